@@ -74,7 +74,7 @@ check-oldest: | $(BIN)/uv
 # Without the packages these tests would be skipped, so their presence is checked first.
 check-peers: $(READY)
 	@$(call install,peers)
-	$(BIN)/python -c 'from bkfpaper.study.peers import peers_installed as found; assert found()'
+	$(BIN)/python -c 'from bkfpaper.study.methods.peers import peers_installed as found; assert found()'
 	$(BIN)/python -m pytest tests/study/test_peers.py tests/study/test_wide_targets.py $(ARGS)
 
 setup: $(READY)

@@ -2,7 +2,7 @@ title: Bayesian knockoffs
 author: the bkfpaper contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", ".*/**", _build, "**.ipynb_checkpoints", bkfpaper, tests, notebooks, dist]
+exclude_patterns: [".*", ".*/**", _build, "**.ipynb_checkpoints", bkfpaper, book/bkfbook, tests, notebooks, dist]
 
 execute:
   execute_notebooks: "off"  # `bkfpaper book` has run them through papermill
@@ -20,8 +20,8 @@ sphinx:
     - sphinx_exercise
     - sphinx_proof
     - sphinx-mathjax-offline
-    - bkfpaper.book.extension  # findings first; buttons that lead to the repository, if there is one
-    - bkfpaper.book.illustrations  # the pictures of the method chapters
+    - bkfbook.site.extension  # findings first; buttons that lead to the repository, if there is one
+    - bkfbook.figures.illustrations  # the pictures of the method chapters
   config:
     language: en_GB
     bibtex_reference_style: author_year

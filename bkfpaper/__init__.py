@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from bkfpaper.inputs.bundled import load_prostate as load_prostate
     from bkfpaper.inputs.checks import DataWarning as DataWarning
     from bkfpaper.inputs.scores import normal_scores as normal_scores
-    from bkfpaper.inputs.tables import read_table as read_table
     from bkfpaper.model.prior import Prior as Prior
     from bkfpaper.model.smatrix import solve_s as solve_s
     from bkfpaper.posterior.diagnostics import ConvergenceWarning as ConvergenceWarning
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from bkfpaper.result import Audit as Audit
     from bkfpaper.result import Fit as Fit
     from bkfpaper.result import load as load
+    from bkfpaper.tables import read_table as read_table
 
 _moved.install()
 __version__ = version("bkfpaper")
@@ -45,7 +45,7 @@ _HOMES = {
     "load": "result",
     "load_prostate": "inputs.bundled",
     "normal_scores": "inputs.scores",
-    "read_table": "inputs.tables",
+    "read_table": "tables",
     "solve_s": "model.smatrix",
 }
 _SUBPACKAGES = ("comparators", "study")

@@ -50,13 +50,13 @@ class Audit(ErrorRates):
         Returns
         -------
         matplotlib.figure.Figure
-            See `~bkfpaper.output.audit_plot.plot_audit` for the options.
+            See `~bkfpaper.output.plots.audit.plot_audit` for the options.
 
         Examples
         --------
         >>> figure = audit.plot(q=0.1, up_to=0.5)
         """
-        from bkfpaper.output.audit_plot import plot_audit
+        from bkfpaper.output.plots.audit import plot_audit
 
         return plot_audit(self, q, **options)
 

@@ -37,13 +37,13 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from bkfpaper.book import comparison as compare
-from bkfpaper.book.comparison import named, paragraph
-from bkfpaper.book.comparison_plots import plot_rates
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.manuscript import reported, reported_selection, table_of
-from bkfpaper.book.results import Results
-from bkfpaper.book.verdicts import mean_and_error
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.notebook.results import Results
+from bkfbook.replication import comparison as compare
+from bkfbook.replication.comparison import named, paragraph
+from bkfbook.replication.comparison_plots import plot_rates
+from bkfbook.replication.manuscript import reported, reported_selection, table_of
+from bkfbook.replication.verdicts import mean_and_error
 from bkfpaper.output import style
 from bkfpaper.study import SCENARIOS, Study, summarise
 
@@ -98,10 +98,15 @@ case = np.where(data.event, "Event seen", "Censored")
 figure, ax = plt.subplots(figsize=(style.WIDTH, 3.4))
 ax.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, label="Expected log time")
 sns.scatterplot(
-    x=data.X @ data.beta, y=np.log(data.y), hue=case, style=case, s=24, ax=ax,
+    x=data.X @ data.beta,
+    y=np.log(data.y),
+    hue=case,
+    style=case,
+    s=24,
+    ax=ax,
     palette={"Event seen": style.BLUE, "Censored": style.ORANGE},
     markers={"Event seen": "o", "Censored": "^"},
-)  # fmt: skip
+)
 ax.set(xlabel=r"True linear predictor, $x^\top\beta$", ylabel="Log of the recorded time")
 show(
     figure,

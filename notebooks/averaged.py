@@ -36,8 +36,8 @@ import pandas as pd
 import seaborn as sns
 
 import bkfpaper as bkf
-from bkfpaper.book.comparison import paragraph
-from bkfpaper.book.display import keep, say, setup, show, table
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.replication.comparison import paragraph
 from bkfpaper.model.audit import AUDIT_LAYERS, LEVELS
 from bkfpaper.model.covariates.base import CLEARLY_CORRELATED, MOST_NEIGHBOURS
 from bkfpaper.model.kernels import learning
@@ -114,9 +114,17 @@ for ax, (name, summary) in zip(axes, states.items(), strict=True):
         (is_signal, "Signal", style.BLUE, style.BLUE),
     ):
         sns.scatterplot(
-            summary[which], x="p_original", y="p_knockoff", facecolor=fill, edgecolor=colour,
-            linewidth=0.9, s=26, label=label, legend=False, ax=ax,
-        )  # fmt: skip
+            summary[which],
+            x="p_original",
+            y="p_knockoff",
+            facecolor=fill,
+            edgecolor=colour,
+            linewidth=0.9,
+            s=26,
+            label=label,
+            legend=False,
+            ax=ax,
+        )
     ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.8, label="A tie: bound = 1")
     ax.fill([1 - q, 1, 1], [0, 0, q], color=style.GREEN, alpha=0.3, lw=0, label="Bound ≤ q")
     ax.set(title=f"{name} method", xlabel="P(original)", xlim=(-0.03, 1.03), ylim=(-0.02, top))

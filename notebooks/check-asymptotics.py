@@ -29,13 +29,11 @@ import pandas as pd
 import seaborn as sns
 
 import bkfpaper as bkf
-from bkfpaper.book.display import keep, say, setup, show
-from bkfpaper.output import style
-from bkfpaper.study import SCENARIOS
-from bkfpaper.study.theory import precision as theory
-from bkfpaper.study.theory.inflation import log_inflation, measure_inflation
-from bkfpaper.study.theory.knockoffs import chain_precision
-from bkfpaper.study.theory.verdicts import (
+from bkfbook.notebook.display import keep, say, setup, show
+from bkfbook.theory import precision as theory
+from bkfbook.theory.inflation import log_inflation, measure_inflation
+from bkfbook.theory.knockoffs import chain_precision
+from bkfbook.theory.verdicts import (
     Check,
     control_outcome,
     results_table,
@@ -43,6 +41,8 @@ from bkfpaper.study.theory.verdicts import (
     z_check,
     z_scores,
 )
+from bkfpaper.output import style
+from bkfpaper.study import SCENARIOS
 
 setup()
 

@@ -28,12 +28,10 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from bkfpaper.book.display import keep, say, setup, show
-from bkfpaper.model.smatrix import solve_s
-from bkfpaper.output import style
-from bkfpaper.study.theory import bound as theory
-from bkfpaper.study.theory.knockoffs import chain_precision
-from bkfpaper.study.theory.verdicts import (
+from bkfbook.notebook.display import keep, say, setup, show
+from bkfbook.theory import bound as theory
+from bkfbook.theory.knockoffs import chain_precision
+from bkfbook.theory.verdicts import (
     FALSE_ALARM,
     Check,
     control_outcome,
@@ -42,6 +40,8 @@ from bkfpaper.study.theory.verdicts import (
     z_check,
     z_scores,
 )
+from bkfpaper.model.smatrix import solve_s
+from bkfpaper.output import style
 
 setup()
 

@@ -26,20 +26,20 @@ import numpy as np
 import seaborn as sns
 from scipy import stats
 
-from bkfpaper.book.display import keep, say, setup, show
-from bkfpaper.model.layers import knockoff_law
-from bkfpaper.model.settings import check_count
-from bkfpaper.model.smatrix import solve_s
-from bkfpaper.output import style
-from bkfpaper.study.scenarios import gaussian_rows
-from bkfpaper.study.theory import knockoffs as theory
-from bkfpaper.study.theory.verdicts import (
+from bkfbook.notebook.display import keep, say, setup, show
+from bkfbook.theory import knockoffs as theory
+from bkfbook.theory.verdicts import (
     FALSE_ALARM,
     control_outcome,
     results_table,
     tally,
     z_check,
 )
+from bkfpaper.model.layers import knockoff_law
+from bkfpaper.model.settings import check_count
+from bkfpaper.model.smatrix import solve_s
+from bkfpaper.output import style
+from bkfpaper.study.designs.scenarios import gaussian_rows
 
 setup()
 

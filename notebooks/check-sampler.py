@@ -25,20 +25,20 @@ import numpy as np
 import seaborn as sns
 
 import bkfpaper as bkf
-from bkfpaper.book.display import keep, say, setup, show
-from bkfpaper.model.smatrix import solve_s
-from bkfpaper.output import style
-from bkfpaper.study.exact import exact_graph, exact_states
-from bkfpaper.study.scenarios import gaussian_rows
-from bkfpaper.study.theory import sampler as theory
-from bkfpaper.study.theory.knockoffs import chain_precision
-from bkfpaper.study.theory.verdicts import (
+from bkfbook.notebook.display import keep, say, setup, show
+from bkfbook.theory import sampler as theory
+from bkfbook.theory.exact import exact_graph, exact_states
+from bkfbook.theory.knockoffs import chain_precision
+from bkfbook.theory.verdicts import (
     FALSE_ALARM,
     control_outcome,
     results_table,
     tally,
     z_check,
 )
+from bkfpaper.model.smatrix import solve_s
+from bkfpaper.output import style
+from bkfpaper.study.designs.scenarios import gaussian_rows
 
 setup()
 

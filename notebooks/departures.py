@@ -31,17 +31,17 @@ import seaborn as sns
 from scipy import stats
 
 import bkfpaper as bkf
-from bkfpaper.book.comparison import in_prose
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.manuscript import reported
-from bkfpaper.book.results import Results
-from bkfpaper.book.verdicts import mean_and_error
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.notebook.results import Results
+from bkfbook.replication.comparison import in_prose
+from bkfbook.replication.manuscript import reported
+from bkfbook.replication.verdicts import mean_and_error
+from bkfbook.theory.inflation import log_inflation
 from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.smatrix import shrink_s, solve_s
 from bkfpaper.output import style
 from bkfpaper.study import Study
-from bkfpaper.study.scenarios import hub_precision
-from bkfpaper.study.theory.inflation import log_inflation
+from bkfpaper.study.designs.scenarios import hub_precision
 
 setup()
 

@@ -29,9 +29,9 @@ import math
 import pandas as pd
 from IPython.display import HTML, display
 
-from bkfpaper.book import explorer
-from bkfpaper.book.display import keep, say, setup
-from bkfpaper.book.interactive import power, three_variables
+from bkfbook.figures import explorer
+from bkfbook.figures.interactive import power, three_variables
+from bkfbook.notebook.display import keep, say, setup
 
 setup()
 

@@ -37,8 +37,8 @@ from scipy import stats
 from sklearn.linear_model import Lasso
 
 import bkfpaper as bkf
-from bkfpaper.book.checks import check
-from bkfpaper.book.display import setup, show, table
+from bkfbook.course.checks import check
+from bkfbook.notebook.display import setup, show, table
 
 setup()
 rng = np.random.default_rng(seed)

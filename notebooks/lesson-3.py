@@ -35,8 +35,8 @@ import numpy as np
 import pandas as pd
 
 import bkfpaper as bkf
-from bkfpaper.book.checks import check
-from bkfpaper.book.display import setup, show, table
+from bkfbook.course.checks import check
+from bkfbook.notebook.display import setup, show, table
 
 setup()
 rng = np.random.default_rng(seed)

@@ -39,8 +39,8 @@ import pandas as pd
 from scipy import stats
 
 import bkfpaper as bkf
-from bkfpaper.book.checks import check
-from bkfpaper.book.display import say, setup, show, table
+from bkfbook.course.checks import check
+from bkfbook.notebook.display import say, setup, show, table
 
 setup()
 rng = np.random.default_rng(seed)

@@ -38,8 +38,8 @@ import seaborn as sns
 from sklearn.datasets import load_diabetes
 
 import bkfpaper as bkf
-from bkfpaper.book.checks import check
-from bkfpaper.book.display import say, setup, show, table
+from bkfbook.course.checks import check
+from bkfbook.notebook.display import say, setup, show, table
 
 setup()
 rng = np.random.default_rng(seed)
@@ -62,9 +62,17 @@ n = len(X)
 fig, ax = plt.subplots(figsize=(7.5, 4.2))
 r = X.assign(outcome=y).corr().iloc[1:, :-1]
 sns.heatmap(
-    r, mask=np.triu(np.ones(r.shape, bool), 1), vmin=-1, vmax=1, cmap="RdBu_r", cbar=False,
-    annot=True, fmt=".2f", annot_kws={"size": 8.5}, ax=ax,
-)  # fmt: skip
+    r,
+    mask=np.triu(np.ones(r.shape, bool), 1),
+    vmin=-1,
+    vmax=1,
+    cmap="RdBu_r",
+    cbar=False,
+    annot=True,
+    fmt=".2f",
+    annot_kws={"size": 8.5},
+    ax=ax,
+)
 ax.set_xticks(ax.get_xticks(), r.columns, rotation=30, ha="right")
 show(
     fig,
@@ -102,9 +110,18 @@ effects = pd.concat({name: one.effects() * X.std()[one.names] for name, one in f
 effects = effects.droplevel(1).melt(ignore_index=False).reset_index(names="Fit")
 fig, ax = plt.subplots(figsize=(7.5, 3.4))
 sns.pointplot(
-    effects, x="value", y="variable", hue="Fit", errorbar=("pi", 95), dodge=0.35,
-    markers=["o", "s"], linestyle="none", markersize=4, err_kws={"linewidth": 1.2}, ax=ax,
-)  # fmt: skip
+    effects,
+    x="value",
+    y="variable",
+    hue="Fit",
+    errorbar=("pi", 95),
+    dodge=0.35,
+    markers=["o", "s"],
+    linestyle="none",
+    markersize=4,
+    err_kws={"linewidth": 1.2},
+    ax=ax,
+)
 ax.axvline(0, color="grey", lw=0.8)
 ax.set(xlabel="Change in the outcome for one standard deviation", ylabel=None)
 sns.move_legend(ax, "lower left", title=None)
@@ -161,9 +178,18 @@ fig, axes = plt.subplots(1, 2, figsize=(7.5, 3), sharex=True, sharey=True)
 for ax, title, data in zip(axes, ["Means", "One draw"], [with_means, drawn], strict=True):
     order = ["Recorded", "Filled in"]
     sns.scatterplot(
-        data, x="cholesterol", y="triglycerides", hue=kind, style=kind, hue_order=order,
-        style_order=order, s=16, linewidth=0, legend=ax is axes[0], ax=ax,
-    )  # fmt: skip
+        data,
+        x="cholesterol",
+        y="triglycerides",
+        hue=kind,
+        style=kind,
+        hue_order=order,
+        style_order=order,
+        s=16,
+        linewidth=0,
+        legend=ax is axes[0],
+        ax=ax,
+    )
     ax.set_title(title)
 sns.move_legend(axes[0], "upper left", title=None)
 r_full, r_means, r_drawn = (

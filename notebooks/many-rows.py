@@ -30,14 +30,14 @@ import pandas as pd
 import seaborn as sns
 
 import bkfpaper as bkf
-from bkfpaper.book.comparison import in_prose, paragraph, tidy
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.results import Results
-from bkfpaper.book.verdicts import MARGIN
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.notebook.results import Results
+from bkfbook.replication.comparison import in_prose, paragraph, tidy
+from bkfbook.replication.verdicts import MARGIN
 from bkfpaper.model.crossing import FEWEST_ROWS, MOST_COLUMNS, calls_for_crossing
 from bkfpaper.output import style
 from bkfpaper.study import Replicate, Study, summarise
-from bkfpaper.study.growth import PLAIN_T, seed_studies
+from bkfpaper.study.designs.growth import PLAIN_T, seed_studies
 
 setup()
 
@@ -119,10 +119,19 @@ def against_rows(measures, methods):
     figure, axes = plt.subplots(1, len(measures), figsize=(style.WIDTH, 3.5))
     for ax, (measure, title) in zip(axes, measures.items(), strict=True):
         sns.lineplot(
-            runs[runs["Method"].isin(methods)], x="Rows", y=measure, hue="Method", style="Method",
-            hue_order=methods, style_order=methods, palette=COLOURS, markers=True,
-            errorbar=("se", 2), err_style="band" if len(rows) > 1 else "bars", ax=ax,
-        )  # fmt: skip
+            runs[runs["Method"].isin(methods)],
+            x="Rows",
+            y=measure,
+            hue="Method",
+            style="Method",
+            hue_order=methods,
+            style_order=methods,
+            palette=COLOURS,
+            markers=True,
+            errorbar=("se", 2),
+            err_style="band" if len(rows) > 1 else "bars",
+            ax=ax,
+        )
         ax.set(xscale="log", title=title, ylabel=None)
         ax.set_xticks(rows, [f"{n:,}" for n in rows])
         ax.minorticks_off()
@@ -197,9 +206,13 @@ top.vlines(place, summary["effect_low"], summary["effect_high"], color=style.INK
 top.plot(place, summary["effect"], "o", ms=3.5, color=style.INK, label="Estimate, 95% interval")
 bottom.bar(place, summary["p_original"], color=style.BLUE, label="Original")
 bottom.bar(
-    place, summary["p_knockoff"], bottom=summary["p_original"], color=style.ORANGE, hatch="//",
+    place,
+    summary["p_knockoff"],
+    bottom=summary["p_original"],
+    color=style.ORANGE,
+    hatch="//",
     label="Knockoff",
-)  # fmt: skip
+)
 top.set(ylabel="Effect")
 bottom.set(ylabel="Probability of being in", xlabel="Variable", xticks=place)
 figure.legend(loc="outside lower center", ncols=4)

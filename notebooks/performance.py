@@ -21,14 +21,14 @@ benchmarks_file = "benchmarks.json"  # shown if it exists
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from bkfpaper.book.comparison import in_prose
-from bkfpaper.book.display import keep, say, setup, show, table
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.performance.limits import account
+from bkfbook.performance.measure import N, P
+from bkfbook.performance.measurements import read_measurements
+from bkfbook.performance.timing import DEFAULT, SHORT
+from bkfbook.replication.comparison import in_prose
 from bkfpaper.inputs.bundled import sources_root
 from bkfpaper.output import style
-from bkfpaper.study.limits import account
-from bkfpaper.study.measurements import read_measurements
-from bkfpaper.study.performance import N, P
-from bkfpaper.study.timing import DEFAULT, SHORT
 
 setup()
 
@@ -88,7 +88,7 @@ say(f"""
 
     This page times nothing: it reads measurements that were made on {machine(stored)}.
     {"They come from the reduced grid, which is only a trial." if stored["small"] else ""}
-    To replace them with your own, run `python -m bkfpaper.study.performance` on an idle machine
+    To replace them with your own, run `python -m bkfbook.performance.measure` on an idle machine
     and build the book again.
 """)
 

@@ -30,10 +30,10 @@ import seaborn as sns
 from scipy import stats
 
 import bkfpaper as bkf
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.replication import manuscript
+from bkfbook.replication.comparison import in_prose
 from bkfpaper import comparators
-from bkfpaper.book import manuscript
-from bkfpaper.book.comparison import in_prose
-from bkfpaper.book.display import keep, say, setup, show, table
 from bkfpaper.inputs.assumptions import multivariate_shapiro
 from bkfpaper.inputs.bundled import sources_root
 from bkfpaper.output import style

@@ -16,9 +16,9 @@
 # %% tags=["hide-input"]
 import pandas as pd
 
-from bkfpaper.book.display import say, table
-from bkfpaper.book.folder import book_folder
-from bkfpaper.book.provenance import page_records, study_records, version_table
+from bkfbook.folder import book_folder
+from bkfbook.notebook.display import say, table
+from bkfbook.site.provenance import page_records, study_records, version_table
 
 listed = page_records(book_folder())
 pages = {name: record for name, record in listed.items() if record}

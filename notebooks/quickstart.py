@@ -28,8 +28,8 @@ import numpy as np
 import pandas as pd
 
 import bkfpaper as bkf
-from bkfpaper.book.comparison import in_prose
-from bkfpaper.book.display import keep, say, setup, show, table
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.replication.comparison import in_prose
 
 setup()
 

@@ -39,7 +39,7 @@ import numpy as np
 import pandas as pd
 
 import bkfpaper as bkf
-from bkfpaper.book.display import keep, say, setup
+from bkfbook.notebook.display import keep, say, setup
 from bkfpaper.cli import main
 
 setup()

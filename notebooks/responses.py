@@ -33,8 +33,8 @@ from sklearn import datasets
 from statsmodels.duration.survfunc import SurvfuncRight
 
 import bkfpaper as bkf
-from bkfpaper.book.comparison import in_prose
-from bkfpaper.book.display import keep, say, setup, show, table
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.replication.comparison import in_prose
 from bkfpaper.inputs.assumptions import multivariate_shapiro
 from bkfpaper.output import style
 

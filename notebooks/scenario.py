@@ -32,15 +32,15 @@ import numpy as np
 import pandas as pd
 
 import bkfpaper as bkf
-from bkfpaper.book import comparison as compare
-from bkfpaper.book.comparison import named, paragraph
-from bkfpaper.book.comparison_plots import plot_evidence, plot_rates
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.manuscript import reported, reported_selection, table_of
-from bkfpaper.book.results import Results
-from bkfpaper.book.verdicts import judge_number
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.notebook.results import Results
+from bkfbook.replication import comparison as compare
+from bkfbook.replication.comparison import named, paragraph
+from bkfbook.replication.comparison_plots import plot_evidence, plot_rates
+from bkfbook.replication.manuscript import reported, reported_selection, table_of
+from bkfbook.replication.verdicts import judge_number
 from bkfpaper.model.smatrix import solve_s
-from bkfpaper.output.network import draw_graph
+from bkfpaper.output.plots.network import draw_graph
 from bkfpaper.study import Replicate, Study, summarise
 
 setup()

@@ -24,11 +24,11 @@ import pandas as pd
 import seaborn as sns
 
 import bkfpaper as bkf
-from bkfpaper.book import verdicts as rule
-from bkfpaper.book.claims import score_claims
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.manuscript import reported
-from bkfpaper.book.scorecard import StoredRun, prostate_runs, score_numbers
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.replication import verdicts as rule
+from bkfbook.replication.claims import score_claims
+from bkfbook.replication.manuscript import reported
+from bkfbook.replication.scorecard import StoredRun, prostate_runs, score_numbers
 from bkfpaper.model.settings import check_count
 from bkfpaper.output import style
 from bkfpaper.study import Study

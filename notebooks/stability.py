@@ -33,12 +33,12 @@ scheduler = ""
 # %% tags=["hide-input"]
 import pandas as pd
 
-from bkfpaper.book import comparison as compare
-from bkfpaper.book.comparison import in_prose, named, paragraph
-from bkfpaper.book.comparison_plots import plot_seeds
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.results import Results
-from bkfpaper.book.verdicts import MARGIN
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.notebook.results import Results
+from bkfbook.replication import comparison as compare
+from bkfbook.replication.comparison import in_prose, named, paragraph
+from bkfbook.replication.comparison_plots import plot_seeds
+from bkfbook.replication.verdicts import MARGIN
 from bkfpaper.study import METHODS, Study
 
 setup()

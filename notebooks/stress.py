@@ -21,13 +21,13 @@ scheduler = ""
 # %% tags=["hide-input"]
 import pandas as pd
 
-from bkfpaper.book import stress_tables as stress
-from bkfpaper.book.comparison import in_prose, with_error
-from bkfpaper.book.contest_tables import MANUSCRIPT, NAMES, WRONG, Standings
-from bkfpaper.book.display import keep, say, setup, show, table
-from bkfpaper.book.results import Results
-from bkfpaper.study import contest
-from bkfpaper.study.peers import peers_installed
+from bkfbook.notebook.display import keep, say, setup, show, table
+from bkfbook.notebook.results import Results
+from bkfbook.replication.comparison import in_prose, with_error
+from bkfbook.stress import stress_tables as stress
+from bkfbook.stress.contest_tables import MANUSCRIPT, NAMES, WRONG, Standings
+from bkfpaper.study.designs import contest
+from bkfpaper.study.methods.peers import peers_installed
 
 setup()
 

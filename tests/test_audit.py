@@ -7,8 +7,9 @@ import pytest
 import bkfpaper as bkf
 from bkfpaper.model.audit import PATTERNS, Truth, plant
 from bkfpaper.model.covariates.base import neighbourhood
-from bkfpaper.study import Replicate, Study, shared_draws, simulate
-from bkfpaper.study.scenarios import hub_precision
+from bkfpaper.study import Replicate, Study, simulate
+from bkfpaper.study.designs.scenarios import hub_precision
+from bkfpaper.study.methods import shared_draws
 from tests.model.problems import problem_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")

@@ -10,7 +10,8 @@ import sys
 from collections.abc import Sequence
 
 import bkfpaper
-from bkfpaper.cli import audit, book, copy, mark, select, studies
+from bkfbook.commands import book, copy, mark
+from bkfpaper.cli import audit, select, studies
 from bkfpaper.cli.terminal import tell
 
 _COMMANDS = (select, audit, book, studies, copy, mark)

@@ -15,11 +15,11 @@ from bkfpaper.inputs.checks import label, warn
 from bkfpaper.inputs.containers import check_size
 from bkfpaper.inputs.groups import Groups
 from bkfpaper.inputs.suspicions import Suspicion, suspect
-from bkfpaper.inputs.tables import find_column, read_table
-from bkfpaper.inputs.tables.cells import InfiniteCellError
-from bkfpaper.inputs.tables.grouping import read_grouping
-from bkfpaper.inputs.tables.names import fold
 from bkfpaper.model.families import get_family, guess_family
+from bkfpaper.tables import find_column, read_table
+from bkfpaper.tables.cells import InfiniteCellError
+from bkfpaper.tables.grouping import read_grouping
+from bkfpaper.tables.names import fold
 
 
 class Data(NamedTuple):
@@ -80,9 +80,11 @@ def load(arguments: argparse.Namespace) -> Data:
 
 
 def _groups(
-    arguments: argparse.Namespace, covariates: list[Hashable], others: list[Hashable],
+    arguments: argparse.Namespace,
+    covariates: list[Hashable],
+    others: list[Hashable],
     notes: list[str],
-) -> Groups:  # fmt: skip
+) -> Groups:
     """What --groups asks for. Its file may also name columns that are not covariates."""
     if not isinstance(path := arguments.groups, Path):
         return path

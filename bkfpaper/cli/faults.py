@@ -10,10 +10,10 @@ from functools import partial
 from bkfpaper.cli.data import can_reread, load
 from bkfpaper.cli.wording import FlagError, flag, with_flags
 from bkfpaper.inputs.columns import ColumnError
-from bkfpaper.inputs.tables.cells import CellErrors, Fault
-from bkfpaper.inputs.tables.names import fold
-from bkfpaper.inputs.tables.numbers import is_number
 from bkfpaper.preparation import prepare
+from bkfpaper.tables.cells import CellErrors, Fault
+from bkfpaper.tables.names import fold
+from bkfpaper.tables.numbers import is_number
 
 _MOST_ROUNDS = 12
 

@@ -14,9 +14,19 @@ GROUPINGS = ("auto", "factors")
 PRESETS = ("default", "manuscript")
 TRANSFORMS = ("X", "y", "both", "auto")
 READER = (
-    "sep", "decimal", "thousands", "encoding", "sheet", "header_row", "missing", "categorical",
-    "drop", "transpose", "join", "on",
-)  # fmt: skip
+    "sep",
+    "decimal",
+    "thousands",
+    "encoding",
+    "sheet",
+    "header_row",
+    "missing",
+    "categorical",
+    "drop",
+    "transpose",
+    "join",
+    "on",
+)
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
 _CONFLICTS = (

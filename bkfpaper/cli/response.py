@@ -9,7 +9,7 @@ import pandas as pd
 from bkfpaper.cli.wording import FlagError
 from bkfpaper.inputs.checks import label, listing
 from bkfpaper.inputs.columns import read_numbers
-from bkfpaper.inputs.tables.names import fold
+from bkfpaper.tables.names import fold
 
 # The reader has turned these words into true and false.
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "t"), 1.0) | dict.fromkeys(

@@ -31,7 +31,7 @@ def add_parser(commands: argparse._SubParsersAction) -> argparse.ArgumentParser:
 def run(arguments: argparse.Namespace) -> int:
     from bkfpaper.inputs.checks import check_choice
     from bkfpaper.study import METHODS, StudyError
-    from bkfpaper.study.upkeep import StoredStudy
+    from bkfpaper.study.store.upkeep import StoredStudy
 
     if arguments.all and not arguments.recompute:
         raise ValueError("--all needs --recompute.")
@@ -72,8 +72,8 @@ def _files(places: list[Path]) -> list[Path]:
 
 
 def _check(paths: list[Path], methods: list[str]) -> int:
-    from bkfpaper.study.freshness import recompute_command
-    from bkfpaper.study.upkeep import StoredStudy
+    from bkfpaper.study.store.freshness import recompute_command
+    from bkfpaper.study.store.upkeep import StoredStudy
 
     total = stale = unverified = 0
     for path in paths:

@@ -35,10 +35,21 @@ _DRAWS_PER_CALL = 20
 
 
 def spike_slab(
-    X: Any, y: Any, *, family: str = "gaussian", event: Any = None, rule: str = "median",
-    q: float = 0.1, preset: str = "default", prior: Prior | None = None, chains: int = 4,
-    draws: int = 500, warmup: int = 100, seed: Any = None, n_jobs: int | None = None,
-) -> Selection:  # fmt: skip
+    X: Any,
+    y: Any,
+    *,
+    family: str = "gaussian",
+    event: Any = None,
+    rule: str = "median",
+    q: float = 0.1,
+    preset: str = "default",
+    prior: Prior | None = None,
+    chains: int = 4,
+    draws: int = 500,
+    warmup: int = 100,
+    seed: Any = None,
+    n_jobs: int | None = None,
+) -> Selection:
     """Discrete spike-and-slab regression, with a uniform prior on the inclusion probability.
 
     The scores are posterior inclusion probabilities. ``rule="median"`` selects those above one
@@ -64,9 +75,18 @@ def spike_slab(
 
 
 def learnt_spike_slab(
-    X: Any, y: Any, *, fit: Fit | None = None, family: str = "gaussian", event: Any = None,
-    q: float = 0.1, chains: int = 20, draws: int = 200, warmup: int = 200, seed: Any = None,
-) -> Selection:  # fmt: skip
+    X: Any,
+    y: Any,
+    *,
+    fit: Fit | None = None,
+    family: str = "gaussian",
+    event: Any = None,
+    q: float = 0.1,
+    chains: int = 20,
+    draws: int = 200,
+    warmup: int = 200,
+    seed: Any = None,
+) -> Selection:
     """The averaged method's own regression without its knockoffs, under Newton's rule.
 
     It learns the same slab and the same Ising prior, on the correlations of ``fit``, a `Fit` on
@@ -100,11 +120,22 @@ def learnt_spike_slab(
 
 
 def joint(
-    X: Any, y: Any, *, fit: Fit | None = None, family: str = "gaussian", event: Any = None,
-    rule: str = "median", q: float = 0.1, preset: str = "default", prior: Prior | None = None,
-    chains: int = 4, draws: int = 500, warmup: int = 100, seed: Any = None,
+    X: Any,
+    y: Any,
+    *,
+    fit: Fit | None = None,
+    family: str = "gaussian",
+    event: Any = None,
+    rule: str = "median",
+    q: float = 0.1,
+    preset: str = "default",
+    prior: Prior | None = None,
+    chains: int = 4,
+    draws: int = 500,
+    warmup: int = 100,
+    seed: Any = None,
     n_jobs: int | None = None,
-) -> Selection:  # fmt: skip
+) -> Selection:
     """The Joint model of Peterson et al. (2016): an Ising prior on the covariates' graph.
 
     The graphs are those of ``fit``, a `Fit` on the same X with any response; without one, it is
@@ -129,19 +160,38 @@ def joint(
     prior = get_preset(preset).prior.replace(a=-2.75) if prior is None else resolve_prior(prior, "")
     if fit is None:
         fit = fitting.fit(
-            X, y, family=family, event=event, preset=preset, prior=prior.replace(a=-2.75),
-            chains=chains, draws=draws, warmup=warmup, seed=seed, n_jobs=n_jobs, progress=False,
-        )  # fmt: skip
+            X,
+            y,
+            family=family,
+            event=event,
+            preset=preset,
+            prior=prior.replace(a=-2.75),
+            chains=chains,
+            draws=draws,
+            warmup=warmup,
+            seed=seed,
+            n_jobs=n_jobs,
+            progress=False,
+        )
     elif not isinstance(fit, Fit) or not np.array_equal(fit.data.X, data.X):
         raise ValueError("fit must be a Fit on this same X, with no transform of X, or None.")
     return run.select("the Joint model", data, preset, prior, fit)
 
 
 def nonlocal_prior(
-    X: Any, y: Any, *, event: Any = None, rule: str = "median", q: float = 0.1,
-    tau: float | None = None, chains: int = 4, draws: int = 500, warmup: int = 100,
-    seed: Any = None, n_jobs: int | None = None,
-) -> Selection:  # fmt: skip
+    X: Any,
+    y: Any,
+    *,
+    event: Any = None,
+    rule: str = "median",
+    q: float = 0.1,
+    tau: float | None = None,
+    chains: int = 4,
+    draws: int = 500,
+    warmup: int = 100,
+    seed: Any = None,
+    n_jobs: int | None = None,
+) -> Selection:
     """Johnson and Rossell's (2012) product-moment prior, with the defaults of R's mombf.
 
     A non-zero coefficient has density ``c²/(τσ²) N(c; 0, τσ²)``, which vanishes at 0. τ is 0.348,
@@ -223,9 +273,13 @@ class _Run:
         return Selection.of(f"{name}, Newton's rule", data.names, scores, chosen)
 
     def _draw(
-        self, problem: Problem, chain: Chain, graphs: Iterable[np.ndarray], count: int,
+        self,
+        problem: Problem,
+        chain: Chain,
+        graphs: Iterable[np.ndarray],
+        count: int,
         tick: Tick,
-    ) -> np.ndarray:  # fmt: skip
+    ) -> np.ndarray:
         """Share the draws among ``count`` graphs, after a few sweeps to forget the last one."""
         kept = []
         for i, graph in enumerate(graphs):

@@ -15,6 +15,7 @@ NEARLY_COLLINEAR = 0.99
 EPS = np.finfo(np.float64).eps
 CONSTANT = " is constant."
 OUT_OF_RANGE = ": the values are too large or too small to square in floating point."
+_OURS = ("bkfpaper.", "bkfbook.")
 
 
 class DataWarning(UserWarning):
@@ -24,7 +25,7 @@ class DataWarning(UserWarning):
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Issue a warning that points at the first line outside the package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("bkfpaper."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -134,9 +134,12 @@ def split_by(labels: np.ndarray) -> list[np.ndarray]:
 
 
 def grow_tree(
-    Z: np.ndarray, pairs: Pairs, sources: Sequence[Hashable], groups: np.ndarray | None = None,
+    Z: np.ndarray,
+    pairs: Pairs,
+    sources: Sequence[Hashable],
+    groups: np.ndarray | None = None,
     largest: int = LARGEST,
-) -> Tree:  # fmt: skip
+) -> Tree:
     """Average linkage on ``1 - |r|``: up to the clusters, or up to the groups if they are given.
 
     A factor's indicators, and a column's exact copies, join first and are never parted.

@@ -15,9 +15,11 @@ GROUPINGS = ("auto", "factors")
 
 
 def read_groups(
-    groups: Groups, columns: Sequence[Hashable], names: Sequence[Hashable],
+    groups: Groups,
+    columns: Sequence[Hashable],
+    names: Sequence[Hashable],
     sources: Sequence[Hashable],
-) -> tuple[np.ndarray | None, list[Hashable] | None]:  # fmt: skip
+) -> tuple[np.ndarray | None, list[Hashable] | None]:
     """Each variable's group, as a number and under the user's name; None for either if not given.
 
     ``columns`` are all those of X, adjusters included. A column in no group stands alone.

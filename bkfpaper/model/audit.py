@@ -47,9 +47,13 @@ class Simulations(NamedTuple):
 
 
 def simulate(
-    problem: Problem, layers: Sequence[Layer], settings: Settings, simulations: int,
-    n_jobs: int | None, progress: bool,
-) -> Simulations:  # fmt: skip
+    problem: Problem,
+    layers: Sequence[Layer],
+    settings: Settings,
+    simulations: int,
+    n_jobs: int | None,
+    progress: bool,
+) -> Simulations:
     """Simulate responses of each pattern, and analyse them on layers kept from a fit."""
     method, p = get_method(settings.method), len(problem.x_scale)
     shape = (len(PATTERNS), simulations, p)

@@ -53,9 +53,15 @@ class ResponseChain(Chain):
     """One normal response, seen wholly or in part. ``start`` must agree with what is hidden."""
 
     def __init__(
-        self, start: np.ndarray, hidden: Hidden, p: int, prior: Prior, rules: Rules,
-        rng: np.random.Generator, paired: bool = True,
-    ) -> None:  # fmt: skip
+        self,
+        start: np.ndarray,
+        hidden: Hidden,
+        p: int,
+        prior: Prior,
+        rules: Rules,
+        rng: np.random.Generator,
+        paired: bool = True,
+    ) -> None:
         width = 2 * p if paired else p
         self._y, self._hidden, self.rules, self.rng = start.copy(), hidden, rules, rng
         scalars = first_scalars(1.0 if rules.scale_free else start.var(), prior)

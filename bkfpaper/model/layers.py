@@ -163,9 +163,12 @@ def observed_layer(covariates: Covariates, law: Law, rng: np.random.Generator) -
 
 
 def _on_demand(
-    covariates: Covariates, law: Law, second: np.ndarray, noise: np.ndarray,
+    covariates: Covariates,
+    law: Law,
+    second: np.ndarray,
+    noise: np.ndarray,
     scale: np.ndarray | float,
-) -> Layer:  # fmt: skip
+) -> Layer:
     """Z is ``[X, second]``, and the kernel forms the cross-products that it needs."""
     (n, p), width = second.shape, law.graph.shape[-1]
     columns = np.empty((2 * p, n))
@@ -173,9 +176,15 @@ def _on_demand(
     x, d = columns[:p], columns[p:]
     products = np.column_stack([np.vecdot(x, x), np.vecdot(x, d), np.vecdot(d, d)])
     design = Design(
-        _NOTHING, noise.reshape(-1, width), law.prior_graph.reshape(-1, width), _NOTHING,
-        covariates.freedom, columns, products, *law.partition,
-    )  # fmt: skip
+        _NOTHING,
+        noise.reshape(-1, width),
+        law.prior_graph.reshape(-1, width),
+        _NOTHING,
+        covariates.freedom,
+        columns,
+        products,
+        *law.partition,
+    )
     return Layer(covariates, law, design, lambda y, Xy: np.zeros(0), lambda _: _NOTHING, scale)
 
 

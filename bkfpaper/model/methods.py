@@ -59,9 +59,13 @@ class Method(ABC):
     has_real_knockoffs: bool
 
     def __init__(
-        self, problem: Problem, prior: Prior, schedule: Schedule, rng: np.random.Generator,
+        self,
+        problem: Problem,
+        prior: Prior,
+        schedule: Schedule,
+        rng: np.random.Generator,
         tick: Tick,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.problem, self.prior, self.schedule = problem, prior, schedule
         self.rng, self.tick = rng, tick
 

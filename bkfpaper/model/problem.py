@@ -48,9 +48,12 @@ class Problem(NamedTuple):
 
 
 def make_problem(
-    data: Dataset, standardise: bool, precision: np.ndarray | None = None,
-    s: np.ndarray | None = None, block_size: int | None = None,
-) -> Problem:  # fmt: skip
+    data: Dataset,
+    standardise: bool,
+    precision: np.ndarray | None = None,
+    s: np.ndarray | None = None,
+    block_size: int | None = None,
+) -> Problem:
     """Centre X and y. If asked, scale them so that what the adjusters leave has unit variance."""
     family, (n, p), adjusters = get_family(data.family), data.X.shape, data.adjusters
     Z = np.zeros((n, 0)) if adjusters is None else adjusters.values

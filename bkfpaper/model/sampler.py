@@ -71,9 +71,15 @@ def sample(
 
 
 def replay(
-    problem: Problem, settings: Settings, schedule: Schedule, layers: Sequence[Layer], chains: int,
-    rng: np.random.Generator, tick: Tick = no_tick, draws: int = 1,
-) -> Iterator[Visit]:  # fmt: skip
+    problem: Problem,
+    settings: Settings,
+    schedule: Schedule,
+    layers: Sequence[Layer],
+    chains: int,
+    rng: np.random.Generator,
+    tick: Tick = no_tick,
+    draws: int = 1,
+) -> Iterator[Visit]:
     """Analyse another response on kept layers, with so many draws from each."""
 
     def method() -> Method:
@@ -87,9 +93,12 @@ def replay(
 
 
 def _visits(
-    method: Method, model: CovariateModel, choice: _Choice, counts: list[int],
+    method: Method,
+    model: CovariateModel,
+    choice: _Choice,
+    counts: list[int],
     rng: np.random.Generator,
-) -> Iterator[Visit]:  # fmt: skip
+) -> Iterator[Visit]:
     """Draw from the covariates' model and the response's in turn, once both have settled."""
 
     def layers() -> Iterator[Layer]:

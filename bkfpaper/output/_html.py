@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from html import escape
 
-from bkfpaper.output._canvas import short_labels
+from bkfpaper.output.plots._canvas import short_labels
 from bkfpaper.posterior.answers import Posterior
 from bkfpaper.posterior.diagnostics import ConvergenceWarning
 from bkfpaper.posterior.plain_effects import PassedOverWarning

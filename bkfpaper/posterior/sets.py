@@ -12,9 +12,17 @@ from bkfpaper.model.draws import Draws
 from bkfpaper.model.sets import Evidence, choose_sets, weigh
 
 _COLUMNS = (
-    "label", "members", "size", "bound", "p_original", "p_knockoff", "correlation", "lead", "group",
+    "label",
+    "members",
+    "size",
+    "bound",
+    "p_original",
+    "p_knockoff",
+    "correlation",
+    "lead",
+    "group",
     "group_size",
-)  # fmt: skip
+)
 CLAIM = "A set claims that at least one of its members matters."
 VOUCHED = (
     "The knockoffs vouch for a whole group. Narrowing it to a set, or to one variable, rests on "

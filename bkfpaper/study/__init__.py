@@ -4,17 +4,18 @@
 >>> summarise(rows)
 """
 
-from bkfpaper.study.contest import CONTEST_SCENARIOS, contest_studies
-from bkfpaper.study.growth import GROWTH_SCENARIOS
+from bkfpaper._moved import old_submodules
+from bkfpaper.study.designs.contest import CONTEST_SCENARIOS, contest_studies
+from bkfpaper.study.designs.growth import GROWTH_SCENARIOS
+from bkfpaper.study.designs.scenarios import SCENARIOS, Scenario, Simulated, simulate
+from bkfpaper.study.designs.stress import STRESS_SCENARIOS, stress_studies
+from bkfpaper.study.designs.untidy import UNTIDY_SCENARIOS
+from bkfpaper.study.designs.wide import BLOCK_SCENARIOS, SET_SCENARIOS
 from bkfpaper.study.methods import METHODS, Method
 from bkfpaper.study.metrics import graph_metrics, selection_metrics, summarise
 from bkfpaper.study.plan import Study
 from bkfpaper.study.replicate import Replicate
 from bkfpaper.study.runner import StudyError, run
-from bkfpaper.study.scenarios import SCENARIOS, Scenario, Simulated, simulate
-from bkfpaper.study.stress import STRESS_SCENARIOS, stress_studies
-from bkfpaper.study.untidy import UNTIDY_SCENARIOS
-from bkfpaper.study.wide import BLOCK_SCENARIOS, SET_SCENARIOS
 
 SCENARIOS.update(STRESS_SCENARIOS | GROWTH_SCENARIOS | UNTIDY_SCENARIOS)
 SCENARIOS.update(BLOCK_SCENARIOS | SET_SCENARIOS | CONTEST_SCENARIOS)
@@ -36,3 +37,4 @@ __all__ = [
     "stress_studies",
     "summarise",
 ]
+__getattr__ = old_submodules(__name__)

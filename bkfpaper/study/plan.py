@@ -16,7 +16,7 @@ from bkfpaper.model.prior import Prior, get_preset
 from bkfpaper.model.settings import MIN_DRAWS, check_count
 from bkfpaper.model.smatrix import S_METHODS
 from bkfpaper.posterior.selection import check_level
-from bkfpaper.study.scenarios import Scenario, Simulated, get_scenario
+from bkfpaper.study.designs.scenarios import Scenario, Simulated, get_scenario
 
 
 @dataclasses.dataclass(frozen=True)

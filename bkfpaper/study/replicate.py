@@ -12,8 +12,8 @@ from bkfpaper.inputs.assumptions import departure_from_normal
 from bkfpaper.inputs.scores import normal_scores
 from bkfpaper.model.families import FAMILIES, choose_family
 from bkfpaper.result import Fit
+from bkfpaper.study.designs.scenarios import Simulated
 from bkfpaper.study.plan import Study
-from bkfpaper.study.scenarios import Simulated
 
 # Positions of the selected variables, and any further numbers worth storing.
 Answer = tuple[Sequence[Hashable] | np.ndarray, dict[str, Any]]

@@ -17,13 +17,13 @@ from tqdm import tqdm
 from bkfpaper.inputs.checks import check_choice, listing
 from bkfpaper.model.settings import check_count
 from bkfpaper.model.threads import bars_off, single_threaded_blas
-from bkfpaper.study import fingerprint, freshness, store
+from bkfpaper.study import store
+from bkfpaper.study.designs.scenarios import SCENARIOS, Scenario
 from bkfpaper.study.methods import METHODS, Method
 from bkfpaper.study.metrics import selection_metrics
 from bkfpaper.study.plan import Study
 from bkfpaper.study.replicate import Replicate
-from bkfpaper.study.scenarios import SCENARIOS, Scenario
-from bkfpaper.study.store import Key, Row
+from bkfpaper.study.store import Key, Row, fingerprint, freshness
 
 # The (replicate, name, method) triples that one worker runs together. They share their X.
 _Job = list[tuple[int, str, Method]]

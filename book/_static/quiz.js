@@ -1,4 +1,4 @@
-// The forms of bkfpaper.book.course.quiz_form, in the lessons and on the slides.
+// The forms of bkfbook.course.exercises.quiz_form, in the lessons and on the slides.
 addEventListener("DOMContentLoaded", () => {
   for (const quiz of document.querySelectorAll("form.quiz")) {
     const [button, reply, answer] = ["button", "output", "details"].map((tag) =>

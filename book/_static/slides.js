@@ -1,4 +1,4 @@
-// Start a deck of bkfpaper.book.slides, in the theme that the reader chose for the book.
+// Start a deck of bkfbook.course.slides, in the theme that the reader chose for the book.
 {
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
   let chosen = null;

@@ -6,7 +6,7 @@ import platform
 import warnings
 from pathlib import Path
 
-from bkfpaper.study.measurements import add_benchmark, check_destination
+from bkfbook.performance.measurements import add_benchmark, check_destination
 from tests.benchmarks import averaged, reading, responses, sampler, untidy, wide
 from tests.benchmarks.measure import Line
 

@@ -10,8 +10,8 @@ from bkfpaper.model.layers import Law, knockoff_law, observed_layer
 from bkfpaper.model.methods import averaged_chain
 from bkfpaper.model.problem import make_problem
 from bkfpaper.preparation import prepare
-from bkfpaper.study.peers import peers_installed
-from bkfpaper.study.scenarios import hub_precision
+from bkfpaper.study.designs.scenarios import hub_precision
+from bkfpaper.study.methods.peers import peers_installed
 from tests.benchmarks.measure import Line, hub_data, quiet_fit, seconds
 
 

@@ -6,7 +6,7 @@ import sys
 from typing import NamedTuple
 
 import bkfpaper as bkf
-from bkfpaper.study.timing import hub_data, seconds
+from bkfbook.performance.timing import hub_data, seconds
 
 __all__ = ["Line", "hub_data", "in_new_process", "quiet_fit", "seconds"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.tables import read_table
+from bkfpaper.tables import read_table
 from tests.benchmarks.measure import Line, seconds
 
 

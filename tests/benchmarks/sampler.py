@@ -8,7 +8,7 @@ import bkfpaper as bkf
 from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.threads import single_threaded_blas
 from bkfpaper.posterior.diagnostics import effective_size
-from bkfpaper.study.reference import sample_reference, wang_sweep
+from bkfpaper.reference import sample_reference, wang_sweep
 from tests.benchmarks.measure import Line, hub_data, in_new_process, quiet_fit, seconds
 
 

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 from joblib import cpu_count
 
+from bkfbook.performance.timing import measure_fit
 from bkfpaper.model.chains import ResponseChain
 from bkfpaper.model.covariates.blocks import BlockChain
 from bkfpaper.model.layers import observed_layer
 from bkfpaper.model.sampler import _pool
 from bkfpaper.preparation import prepare
-from bkfpaper.study.peers import peers_installed
-from bkfpaper.study.timing import measure_fit
-from bkfpaper.study.wide import real_matrix
+from bkfpaper.study.designs.wide import real_matrix
+from bkfpaper.study.methods.peers import peers_installed
 from tests.benchmarks.measure import Line, quiet_fit, seconds
 
 # None of these calls another, so their times add up.

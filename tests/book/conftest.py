@@ -23,7 +23,7 @@ scheduler = None
 # %%
 import sys
 
-from bkfpaper.book.display import say
+from bkfbook.notebook.display import say
 
 print("Mind the gap", file=sys.stderr)
 with open("runs.txt", "a") as runs:
@@ -51,7 +51,7 @@ def book(tmp_path, monkeypatch):
             only_build_toc_files: true
             execute: {execute_notebooks: "off"}
             sphinx:
-              extra_extensions: [bkfpaper.book.extension]
+              extra_extensions: [bkfbook.site.extension]
               config: {nb_render_markdown_format: myst}
             """,
         "_toc.yml": """\

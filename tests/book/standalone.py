@@ -7,10 +7,10 @@ from pathlib import Path
 
 import nbformat
 
-from bkfpaper.book.display import collect
-from bkfpaper.book.execute import environment
-from bkfpaper.book.markup import VERBATIM
-from bkfpaper.book.notebook import declared_parameters, read_notebook
+from bkfbook.notebook.display import collect
+from bkfbook.site.execute import environment
+from bkfbook.site.markup import VERBATIM
+from bkfbook.site.source import declared_parameters, read_notebook
 
 NOTEBOOKS = {path.stem: path for path in sorted(Path(__file__).parents[2].glob("notebooks/*.py"))}
 # How prose speaks of a method, and how the names of the methods that allow it begin.

@@ -11,8 +11,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from bkfpaper.book import execute
-from bkfpaper.book.pages import find_pages
+from bkfbook.site import execute
+from bkfbook.site.pages import find_pages
 from bkfpaper.cli import main
 
 
@@ -21,7 +21,7 @@ def package(tmp_path_factory, monkeypatch):
     """A stand-in for the package's source, which a test may edit."""
     folder = tmp_path_factory.mktemp("package")
     (folder / "module.py").write_text("x = 1\n")
-    monkeypatch.setattr(execute, "_PACKAGE", folder)
+    monkeypatch.setattr(execute, "PACKAGES", [folder])
     return folder
 
 

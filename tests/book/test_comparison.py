@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from bkfpaper.book import comparison
-from bkfpaper.book.comparison_plots import plot_evidence, plot_rates, plot_seeds
-from bkfpaper.book.manuscript import reported, reported_selection, table_of
+from bkfbook.replication import comparison
+from bkfbook.replication.comparison_plots import plot_evidence, plot_rates, plot_seeds
+from bkfbook.replication.manuscript import reported, reported_selection, table_of
 from bkfpaper.study import METHODS, SCENARIOS, Study, summarise
 
 

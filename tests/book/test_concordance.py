@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from myst_parser.mdit_to_docutils.base import default_slugify
 
-from bkfpaper.book.pages import find_pages
+from bkfbook.site.pages import find_pages
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = {path.name: path.read_text("utf-8") for path in (ROOT / "book").glob("*.md")}

@@ -4,8 +4,8 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from bkfpaper.book.contest_tables import FEW, MANUSCRIPT, MANY, WRONG, Standings
-from bkfpaper.study import contest
+from bkfbook.stress.contest_tables import FEW, MANUSCRIPT, MANY, WRONG, Standings
+from bkfpaper.study.designs import contest
 
 CELLS = {s.scenario: s for s in contest.contest_studies().values()}
 CELLS = {name: CELLS[name] for name in ("scenario2", "faint", "factor_many")}

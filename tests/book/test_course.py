@@ -8,9 +8,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_output
 
-from bkfpaper.book.course import for_book, quiz_form
-from bkfpaper.book.notebook import read_notebook
-from bkfpaper.book.slides import write_slides
+from bkfbook.course.exercises import for_book, quiz_form
+from bkfbook.course.slides import write_slides
+from bkfbook.site.source import read_notebook
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,12 +1,12 @@
 """What makes a page run again."""
 
-from bkfpaper.book import execute
+from bkfbook.site import execute
 
 
 def test_the_digest_covers_templates_and_libraries_but_no_caches(tmp_path, monkeypatch):
     package = tmp_path / "package"
     (package / "__pycache__").mkdir(parents=True)
-    monkeypatch.setattr(execute, "_PACKAGE", package)
+    monkeypatch.setattr(execute, "PACKAGES", [package])
     digests = [execute._shared_digest(tmp_path)]
     for name in ("__pycache__/kernel.nbi", ".lock"):
         (package / name).write_text("cache")

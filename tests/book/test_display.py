@@ -10,7 +10,7 @@ import pytest
 from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
 
-from bkfpaper.book.display import say, show, table
+from bkfbook.notebook.display import say, show, table
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_a_table_drops_a_counting_index_and_joins_column_levels(shown):
 
 def test_setup_hides_paths_and_progress_bars():
     code = (
-        "from bkfpaper.book.display import setup; setup()\n"
+        "from bkfbook.notebook.display import setup; setup()\n"
         "import tqdm, warnings; list(tqdm.tqdm(range(3))); warnings.warn('careful')"
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from bkfpaper.book.checks import CHECKS, check, fault
-from bkfpaper.book.needed import names_in, needed_cells
-from bkfpaper.book.student import read_lessons
+from bkfbook.course.checks import CHECKS, check, fault
+from bkfbook.course.needed import names_in, needed_cells
+from bkfbook.course.student import read_lessons
 
 LESSONS = read_lessons(Path(__file__).parents[2])
 

@@ -9,9 +9,9 @@ import pytest
 import statsmodels.api as sm
 
 import bkfpaper as bkf
-from bkfpaper.book.explorer import CORRELATION, LEVELS, explorer_html, make_example
-from bkfpaper.book.interactive import power, three_variables
-from bkfpaper.study.exact import exact_states
+from bkfbook.figures.explorer import CORRELATION, LEVELS, explorer_html, make_example
+from bkfbook.figures.interactive import power, three_variables
+from bkfbook.theory.exact import exact_states
 
 SHORT = {"chains": 2, "draws": 100, "n_jobs": 1}
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")

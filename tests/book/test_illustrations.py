@@ -8,8 +8,8 @@ import pytest
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace
 
-from bkfpaper.book import illustrations
-from bkfpaper.book.illustrations import HOMES, canvas, drawn, example
+from bkfbook.figures import illustrations
+from bkfbook.figures.illustrations import HOMES, canvas, drawn, example
 from bkfpaper.output import style
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -62,7 +62,7 @@ def test_a_figure_is_built_and_drawn_again_only_when_the_code_changes(tmp_path, 
 
 
 def test_the_digest_follows_the_source(tmp_path, monkeypatch):
-    monkeypatch.setattr(illustrations, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(illustrations, "PACKAGES", [tmp_path])
     digests = []
     for source in ("a = 1", "a = 2", "a = 1"):
         (tmp_path / "module.py").write_text(source)

@@ -7,8 +7,8 @@ import pytest
 import yaml
 from IPython.core.inputtransformer2 import TransformerManager
 
-from bkfpaper.book import launch
-from bkfpaper.book.repository import Repository
+from bkfbook.site import launch
+from bkfbook.site.repository import Repository
 from bkfpaper.cli import main
 
 ROOT = Path(__file__).parents[2]

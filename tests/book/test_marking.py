@@ -8,9 +8,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
-from bkfpaper.book.checks import CHECKS
-from bkfpaper.book.student import UNWRITTEN, read_lessons
-from bkfpaper.book.submissions import find_submissions
+from bkfbook.course.checks import CHECKS
+from bkfbook.course.student import UNWRITTEN, read_lessons
+from bkfbook.course.submissions import find_submissions
 from bkfpaper.cli import main
 
 LESSONS = read_lessons(Path(__file__).parents[2])

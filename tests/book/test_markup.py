@@ -11,9 +11,9 @@ import yaml
 from bs4 import BeautifulSoup
 from pybtex.database import parse_file
 
-from bkfpaper.book import build
-from bkfpaper.book.citations import in_words
-from bkfpaper.book.markup import to_myst, to_plain
+from bkfbook.site import build
+from bkfbook.site.citations import in_words
+from bkfbook.site.markup import to_myst, to_plain
 from tests.book.standalone import notebook_faults, raw_markup
 
 ROOT = Path(__file__).parents[2]
@@ -98,7 +98,7 @@ rate = 1
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bkfpaper.book.display import keep, say, show, table
+from bkfbook.notebook.display import keep, say, show, table
 
 say(":::{note}\\nAs in {cite:p}`wang`.\\n:::")
 for caption in ("First $x$.", "Second, as [before](../front.md)."):

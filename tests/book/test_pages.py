@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from bkfpaper.book.notebook import prefix_labels, set_title, write_parameters
-from bkfpaper.book.pages import choose_page, find_pages, with_parameters
+from bkfbook.site.pages import choose_page, find_pages, with_parameters
+from bkfbook.site.source import prefix_labels, set_title, write_parameters
 
 
 def test_the_manifest_makes_two_pages_of_one_notebook(book):

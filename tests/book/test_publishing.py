@@ -9,10 +9,10 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
-from bkfpaper.book import build, execute
-from bkfpaper.book.pages import find_pages
-from bkfpaper.book.provenance import study_records, version_table
-from bkfpaper.book.repository import find_repository
+from bkfbook.site import build, execute
+from bkfbook.site.pages import find_pages
+from bkfbook.site.provenance import study_records, version_table
+from bkfbook.site.repository import find_repository
 from bkfpaper.study import store
 
 ROOT = Path(__file__).parents[2]
@@ -103,7 +103,7 @@ def test_provenance_runs_last_and_again_after_any_other_page(book, monkeypatch, 
     (book / "_toc.yml").write_text(toc)
     source = book / "notebooks/template.py"
     source.write_text(source.read_text().replace("rate = 0.5", "rate = 0.5\nseed = 31"))
-    monkeypatch.setattr(execute, "_PACKAGE", book / "data")
+    monkeypatch.setattr(execute, "PACKAGES", [book / "data"])
     monkeypatch.setattr(build, "_run_sphinx", lambda root: None)
 
     def ran(**parameters):

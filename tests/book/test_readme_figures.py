@@ -6,8 +6,9 @@ After rewording the README, put each new phrase in `phrases`, with its figures c
 import re
 from pathlib import Path
 
-from bkfpaper.book.contest_tables import Standings
-from bkfpaper.study import contest, store
+from bkfbook.stress.contest_tables import Standings
+from bkfpaper.study import store
+from bkfpaper.study.designs import contest
 from bkfpaper.study.runner import as_frame, wanted_keys
 
 ROOT = Path(__file__).parents[2]

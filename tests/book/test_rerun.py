@@ -12,8 +12,8 @@ import pytest
 import yaml
 from joblib import parallel_config
 
-from bkfpaper.book.execute import environment
-from bkfpaper.book.pages import find_pages
+from bkfbook.site.execute import environment
+from bkfbook.site.pages import find_pages
 from bkfpaper.study import Study, store
 
 ROOT = Path(__file__).parents[2]

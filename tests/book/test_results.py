@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from joblib import parallel_config
 
-from bkfpaper.book import results
-from bkfpaper.book.results import Results
+from bkfbook.notebook import results
+from bkfbook.notebook.results import Results
 from bkfpaper.study import METHODS, Method, Study, StudyError, run, store
 
 STUDY = Study("scenario1", n=10)

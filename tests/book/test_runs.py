@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
-from bkfpaper.book.display import collect, keep
+from bkfbook.notebook.display import collect, keep
 
 DEFAULTS = "n = 200  # rows\nprior = {}\nmethods = ['a', 'b']"
 FRAME = pd.DataFrame({"tpr": [0.5, 1.0]})

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bkfpaper.book.claims import distance_from_majority, score_claims
-from bkfpaper.book.comparison import HEADINGS
-from bkfpaper.book.manuscript import reported
-from bkfpaper.book.scorecard import StoredRun, prostate_runs, score_numbers
-from bkfpaper.book.verdicts import (
+from bkfbook.replication.claims import distance_from_majority, score_claims
+from bkfbook.replication.comparison import HEADINGS
+from bkfbook.replication.manuscript import reported
+from bkfbook.replication.scorecard import StoredRun, prostate_runs, score_numbers
+from bkfbook.replication.verdicts import (
     CLAIM_VERDICTS,
     DEPENDS,
     NOT_SCORED,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from bkfpaper.book.pages import choose_page, find_pages, with_parameters
+from bkfbook.site.pages import choose_page, find_pages, with_parameters
 from bkfpaper.cli import main
 
 ROOT = Path(__file__).parents[2]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bkfpaper.book.notebook import read_notebook
+from bkfbook.site.source import read_notebook
 from tests.book.standalone import NOTEBOOKS, false_claims, notebook_faults, raw_markup, run_faults
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bkfpaper.book import stress_tables as stress
+from bkfbook.stress import stress_tables as stress
 from bkfpaper.study import store, stress_studies
 
 CELLS = stress_studies()

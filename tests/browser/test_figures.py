@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from bkfpaper.book.interactive import three_variables
+from bkfbook.figures.interactive import three_variables
 from tests.browser.inspection import DESKTOP, PHONE
 
 # Text that is too small, too faint or outside the figure, and lines that are too faint.

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from bkfpaper.book.execute import environment
+from bkfbook.site.execute import environment
 from tests.browser import controls
 from tests.browser.inspection import DESKTOP, PHONE, faults
 

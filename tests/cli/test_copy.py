@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from bkfpaper.book import copy
-from bkfpaper.book.pages import find_pages
+from bkfbook.site import copy
+from bkfbook.site.pages import find_pages
 from bkfpaper.cli import main
 
 ROOT = Path(__file__).parents[2]

@@ -18,10 +18,10 @@ from bkfpaper.cli.terminal import aligned
 from bkfpaper.cli.wording import with_flags
 from bkfpaper.inputs.dataset import TRANSFORMS
 from bkfpaper.inputs.groups import GROUPINGS
-from bkfpaper.inputs.tables.names import option
 from bkfpaper.model.families import FAMILIES
 from bkfpaper.model.methods import METHODS
 from bkfpaper.model.prior import PRESETS
+from bkfpaper.tables.names import option
 
 JSON = ("--format", "json")
 SHORT = {"chains": 2, "draws": 60, "warmup": 20, "seed": 0, "progress": False}

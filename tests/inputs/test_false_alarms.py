@@ -12,9 +12,18 @@ from bkfpaper.inputs.suspicions import suspect
 
 SKLEARN = ["diabetes", "breast_cancer", "wine", "iris", "digits"]
 STATSMODELS = [
-    "anes96", "ccard", "committee", "cpunish", "fair", "randhie", "scotland", "spector",
-    "stackloss", "statecrime", "longley",
-]  # fmt: skip
+    "anes96",
+    "ccard",
+    "committee",
+    "cpunish",
+    "fair",
+    "randhie",
+    "scotland",
+    "spector",
+    "stackloss",
+    "statecrime",
+    "longley",
+]
 # The package, the table, its response, and any column of events.
 FIRST = """
 datasets mtcars mpg; datasets swiss Fertility; datasets attitude rating; datasets trees Volume;

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import bkfpaper as bkf
+from bkfbook.theory.exact import exact_graph, exact_states
 from bkfpaper.inputs.clusters import Pairs, Tree, grow_tree, nearest_pairs, unit_columns
 from bkfpaper.model.covariates.blocks import BlockChain
 from bkfpaper.model.covariates.known import KnownGraph
@@ -18,9 +19,8 @@ from bkfpaper.model.methods import averaged_chain
 from bkfpaper.model.partition import Partition
 from bkfpaper.model.sets import WEAKEST, choose_sets
 from bkfpaper.model.smatrix import group_root
-from bkfpaper.study.exact import exact_graph, exact_states
-from bkfpaper.study.scenarios import gaussian_rows
-from bkfpaper.study.stress import ar_precision
+from bkfpaper.study.designs.scenarios import gaussian_rows
+from bkfpaper.study.designs.stress import ar_precision
 from tests.model import test_averaged as averaged
 from tests.model import test_exactness as tiny
 from tests.model import test_families as families

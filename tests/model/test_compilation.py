@@ -18,7 +18,7 @@ def refuse(*args, **kwargs):  # How Numba finds out whether it may write; root a
 
 tempfile.TemporaryFile = refuse
 pwd.getpwuid = {}.__getitem__
-import bkfpaper.comparators, bkfpaper.study, bkfpaper.study.limits
+import bkfpaper.comparators, bkfpaper.study, bkfbook.performance.limits
 from bkfpaper.model import kernels
 print(repr(kernels._CACHE))
 """

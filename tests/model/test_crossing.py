@@ -7,11 +7,11 @@ import pytest
 from scipy import special, stats
 
 import bkfpaper as bkf
+from bkfbook.theory.exact import exact_states
 from bkfpaper.model.crossing import calls_for_crossing
 from bkfpaper.model.settings import resolve_crossing
-from bkfpaper.study.exact import exact_states
-from bkfpaper.study.scenarios import gaussian_rows
-from bkfpaper.study.stress import ar_precision
+from bkfpaper.study.designs.scenarios import gaussian_rows
+from bkfpaper.study.designs.stress import ar_precision
 from tests.model import test_exactness as tiny
 from tests.model import test_families as families
 from tests.model.integration import Classes, Times

@@ -5,11 +5,11 @@ import pytest
 from scipy import integrate, stats
 
 import bkfpaper as bkf
+from bkfbook.theory.exact import exact_states
 from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.smatrix import shrink_s
-from bkfpaper.study.exact import exact_states
-from bkfpaper.study.reference import sample_reference
+from bkfpaper.reference import sample_reference
 
 # A path 0 - 1 - 2, so that the Ising term tells neighbours from strangers.
 OMEGA = np.array([[1.3, -0.6, 0.0], [-0.6, 1.6, 0.5], [0.0, 0.5, 1.2]])

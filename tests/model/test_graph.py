@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from bkfbook.theory.exact import exact_graph
 from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.prior import Prior
-from bkfpaper.study.exact import exact_graph
-from bkfpaper.study.reference import wang_sweep
+from bkfpaper.reference import wang_sweep
 
 # Wang's sampler needs a wide spike if edges are to come and go within a short run.
 WIDE = Prior(v0=0.02, v1=1.5, xi=0.3, theta=1.2)

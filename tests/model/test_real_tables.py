@@ -6,11 +6,11 @@ import pytest
 from scipy import linalg, special, stats
 
 import bkfpaper as bkf
+from bkfbook.theory.exact import exact_states
 from bkfpaper.model.covariates.holes import Holes, Regression
 from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.kernels import basics, ranks
 from bkfpaper.model.problem import Incomplete
-from bkfpaper.study.exact import exact_states
 from tests.model import test_exactness as tiny
 from tests.model import test_families as families
 from tests.model.integration import Classes, Times, integrate, ising

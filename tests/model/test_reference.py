@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bkfbook.theory.exact import exact_graph
 from bkfpaper.model.prior import Prior
-from bkfpaper.study.exact import exact_graph
-from bkfpaper.study.reference import sample_reference
+from bkfpaper.reference import sample_reference
 
 SHORT = {"iterations": 30, "burn_in": 10}
 

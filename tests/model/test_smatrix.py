@@ -47,9 +47,11 @@ def test_no_general_optimiser_beats_the_sdp(correlation):
 
     start = solve_s(correlation, "equicorrelated") / 2
     other = minimize(
-        lambda s: -s.sum(), start, bounds=[(0, 1)] * len(start),
+        lambda s: -s.sum(),
+        start,
+        bounds=[(0, 1)] * len(start),
         constraints={"type": "ineq", "fun": room},
-    ).x  # fmt: skip
+    ).x
     assert (
         solve_s(correlation, "sdp").sum() > shrink_s(other, np.linalg.inv(correlation)).sum() - 1e-4
     )

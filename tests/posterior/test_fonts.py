@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bkfpaper as bkf
-from bkfpaper.output import _fonts
+from bkfpaper.output.plots import _fonts
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
 PLOTS = ["plot_selection", "plot_statistics", "plot_trace", "plot_graph"]

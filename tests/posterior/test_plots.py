@@ -20,7 +20,6 @@ from scipy.spatial.distance import pdist
 
 import bkfpaper as bkf
 from bkfpaper.output import style
-from bkfpaper.output._layout import layout
 from bkfpaper.output.plots import (
     draw_graph,
     plot_graph,
@@ -28,6 +27,7 @@ from bkfpaper.output.plots import (
     plot_statistics,
     plot_trace,
 )
+from bkfpaper.output.plots._layout import layout
 
 PLOTS = [plot_selection, plot_statistics, plot_graph, plot_trace]
 

@@ -40,9 +40,16 @@ def test_the_greedy_rule_finds_the_largest_set(sixty_fourths, level):
 def test_the_summary_is_consistent(fit):
     summary = fit.summary(0.1)
     assert list(summary) == [
-        "p_original", "p_knockoff", "bound", "bound_mcse", "bfdr", "selected",
-        "effect", "effect_low", "effect_high",
-    ]  # fmt: skip
+        "p_original",
+        "p_knockoff",
+        "bound",
+        "bound_mcse",
+        "bfdr",
+        "selected",
+        "effect",
+        "effect_low",
+        "effect_high",
+    ]
     assert list(summary.index) == fit.names
     assert list(summary.index[summary["selected"]]) == fit.select(0.1)
     np.testing.assert_allclose(summary["bound"], 1 - summary["p_original"] + summary["p_knockoff"])

@@ -10,7 +10,7 @@ from arviz_stats.base import array_stats
 
 import bkfpaper as bkf
 from bkfpaper.model.audit import PATTERNS
-from bkfpaper.output.audit_plot import _LOOKS
+from bkfpaper.output.plots.audit import _LOOKS
 from bkfpaper.posterior.diagnostics import effective_size
 from bkfpaper.report import words, write_report
 from tests.test_report import Page

@@ -18,7 +18,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bkfpaper as bkf
-from bkfpaper.output._labels import decode_label, encode_label
+from bkfpaper.output.storage._labels import decode_label, encode_label
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

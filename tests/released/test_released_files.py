@@ -8,8 +8,8 @@ import pytest
 from matplotlib import pyplot as plt
 
 import bkfpaper as bkf
+from bkfbook.performance.measurements import read_measurements
 from bkfpaper.report import write_report
-from bkfpaper.study.measurements import read_measurements
 from tests.released import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bkfpaper.book.results import Results
-from bkfpaper.book.scorecard import StoredRun
+from bkfbook.notebook.results import Results
+from bkfbook.replication.scorecard import StoredRun
 from bkfpaper.cli import main
-from bkfpaper.study import METHODS, SCENARIOS, Method, Study, fingerprint, run, store
-from bkfpaper.study.freshness import StoredRowsWarning
+from bkfpaper.study import METHODS, SCENARIOS, Method, Study, run, store
+from bkfpaper.study.store import fingerprint
+from bkfpaper.study.store.freshness import StoredRowsWarning
 
 STUDY = Study("scenario1", n=40, draws=20, warmup=5)
 FOLDER = Path("data", "results")

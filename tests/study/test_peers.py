@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from statsmodels.duration.survfunc import SurvfuncRight
 
-from bkfpaper.study import METHODS, SCENARIOS, Replicate, Study, contest, peers
-from bkfpaper.study.stress import ar_precision, autoregression
+from bkfpaper.study import METHODS, SCENARIOS, Replicate, Study
+from bkfpaper.study.designs import contest
+from bkfpaper.study.designs.stress import ar_precision, autoregression
+from bkfpaper.study.methods import peers
 
 needs_peers = pytest.mark.skipif(not peers.peers_installed(), reason="needs the peers extra")
 pytestmark = pytest.mark.filterwarnings("ignore")

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bkfbook.performance import limits, timing
+from bkfbook.performance import measure as performance
+from bkfbook.performance.measurements import read_measurements
 from bkfpaper.model.kernels.graph import LANES
-from bkfpaper.study import limits, performance, timing
-from bkfpaper.study.measurements import read_measurements
 from tests.benchmarks import __main__ as benchmarks
 from tests.benchmarks.measure import Line
 

@@ -3,7 +3,7 @@
 import pytest
 
 from bkfpaper.study import Replicate, Study
-from bkfpaper.study.printed import reference_method
+from bkfpaper.study.methods.printed import reference_method
 
 
 def test_the_printed_ratio_acts_as_a_sparser_prior():

@@ -89,10 +89,23 @@ def test_replicates_can_share_covariates_or_everything():
 
 
 CHANGES = {
-    "scenario": "scenario2", "n": 201, "q": 0.2, "seed": 1, "preset": "default", "prior": {"h": 2},
-    "s": "mvr", "transform": "X", "chains": 3, "draws": 501, "warmup": 101,
-    "known_precision": True, "y_factor": 2, "responses": 2, "same_data": True, "crossing": True,
-}  # fmt: skip
+    "scenario": "scenario2",
+    "n": 201,
+    "q": 0.2,
+    "seed": 1,
+    "preset": "default",
+    "prior": {"h": 2},
+    "s": "mvr",
+    "transform": "X",
+    "chains": 3,
+    "draws": 501,
+    "warmup": 101,
+    "known_precision": True,
+    "y_factor": 2,
+    "responses": 2,
+    "same_data": True,
+    "crossing": True,
+}
 
 
 def test_every_setting_changes_the_file_name():
@@ -117,10 +130,18 @@ def test_a_study_keeps_its_own_copy_of_the_prior():
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("scenario", "scenario9"), ("n", 2.5), ("q", 10), ("seed", -1), ("preset", "best"),
-        ("prior", [1]), ("s", "large"), ("y_factor", 0), ("same_data", "no"), ("responses", 0),
+        ("scenario", "scenario9"),
+        ("n", 2.5),
+        ("q", 10),
+        ("seed", -1),
+        ("preset", "best"),
+        ("prior", [1]),
+        ("s", "large"),
+        ("y_factor", 0),
+        ("same_data", "no"),
+        ("responses", 0),
     ],
-)  # fmt: skip
+)
 def test_a_bad_setting_is_named(name, value):
     with pytest.raises(ValueError, match=rf"\b{name}\b"):
         Study("scenario1").replace(**{name: value})

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from bkfpaper.study import METHODS, Study, store
-from bkfpaper.study.freshness import require_current
-from bkfpaper.study.peers import PEER_METHODS, peers_installed
-from bkfpaper.study.upkeep import StoredStudy, is_reproduced
+from bkfpaper.study.methods.peers import PEER_METHODS, peers_installed
+from bkfpaper.study.store.freshness import require_current
+from bkfpaper.study.store.upkeep import StoredStudy, is_reproduced
 
 FOLDER = Path(__file__).parents[2] / "data" / "results"
 

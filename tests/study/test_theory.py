@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from bkfbook.theory import bound, inflation, knockoffs, precision, sampler
+from bkfbook.theory.exact import exact_graph, exact_states
+from bkfbook.theory.verdicts import Check, verdict_table, z_check, z_scores
 from bkfpaper.model.layers import knockoff_law
 from bkfpaper.model.prior import Prior
-from bkfpaper.study.exact import exact_graph, exact_states
-from bkfpaper.study.scenarios import gaussian_rows
-from bkfpaper.study.theory import bound, inflation, knockoffs, precision, sampler
-from bkfpaper.study.theory.verdicts import Check, verdict_table, z_check, z_scores
+from bkfpaper.study.designs.scenarios import gaussian_rows
 
 OMEGA, S = knockoffs.chain_precision(3, 0.5), np.array([0.3, 0.5, 0.7])
 PRIOR = Prior.preset("manuscript")

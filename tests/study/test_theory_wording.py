@@ -2,7 +2,7 @@
 
 import math
 
-from bkfpaper.study.theory.verdicts import Check, control_outcome, results_table, tally
+from bkfbook.theory.verdicts import Check, control_outcome, results_table, tally
 
 GOOD, BAD = Check("good", -2.54, 4.3), Check("bad", 35.8, 4.3)
 DETECTED, MISSED = BAD._replace(control=True), GOOD._replace(control=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from bkfpaper.study import store
+from bkfpaper.study.designs.untidy import UNTIDY_SCENARIOS, untidy_study
 from bkfpaper.study.runner import as_frame
-from bkfpaper.study.untidy import UNTIDY_SCENARIOS, untidy_study
 
 FOLDER = Path(__file__).parents[2] / "data" / "results"
 METHODS = ["fit_averaged", "fit_latent"]

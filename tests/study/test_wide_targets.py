@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bkfpaper.study import METHODS, SCENARIOS, Replicate, Study, store, summarise, wide
+from bkfpaper.study import METHODS, SCENARIOS, Replicate, Study, store, summarise
+from bkfpaper.study.designs import wide
+from bkfpaper.study.designs.stress import autoregression
+from bkfpaper.study.methods.set_peers import KNOCKPY_GROUPS, set_peers_installed
 from bkfpaper.study.runner import as_frame
-from bkfpaper.study.set_peers import KNOCKPY_GROUPS, set_peers_installed
-from bkfpaper.study.stress import autoregression
 
 FOLDER = Path(__file__).parents[2] / "data" / "results"
 

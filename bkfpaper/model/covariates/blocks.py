@@ -26,9 +26,14 @@ class BlockChain(CovariateModel):
     shares_s = False
 
     def __init__(
-        self, covariates: Covariates, pairs: Pairs, groups: np.ndarray, size: int, prior: Prior,
+        self,
+        covariates: Covariates,
+        pairs: Pairs,
+        groups: np.ndarray,
+        size: int,
+        prior: Prior,
         rng: np.random.Generator,
-    ) -> None:  # fmt: skip
+    ) -> None:
         n, self._prior, self._rng, self._sweeps = covariates.freedom, prior, rng, 0
         error = (1 - pairs.r**2) / np.sqrt(n) * rng.standard_normal(len(pairs.r))
         shuffled = pairs.where(np.argsort(-np.abs(pairs.r) - error, kind="stable"))

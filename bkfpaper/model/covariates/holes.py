@@ -103,9 +103,16 @@ class Holes(CovariateModel):
     def _draw_covariates(self, deviations: np.ndarray, residuals: np.ndarray, scans: int) -> None:
         precision = self.precision.reshape(-1, self.precision.shape[-1])
         cells.redraw(
-            deviations, self._table.holes, precision, self.partition.members, self.partition.slots,
-            self.regression.alpha, residuals, scans, self._rng,
-        )  # fmt: skip
+            deviations,
+            self._table.holes,
+            precision,
+            self.partition.members,
+            self.partition.slots,
+            self.regression.alpha,
+            residuals,
+            scans,
+            self._rng,
+        )
 
     def _draw_adjusters(
         self, deviations: np.ndarray, residuals: np.ndarray, on_X: np.ndarray, on_y: np.ndarray

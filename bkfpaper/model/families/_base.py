@@ -65,9 +65,14 @@ class Family(ABC):
 
     @abstractmethod
     def chain(
-        self, outcome: Outcome, p: int, prior: Prior, rng: np.random.Generator,
-        paired: bool = True, **variants: bool,
-    ) -> Chain:  # fmt: skip
+        self,
+        outcome: Outcome,
+        p: int,
+        prior: Prior,
+        rng: np.random.Generator,
+        paired: bool = True,
+        **variants: bool,
+    ) -> Chain:
         """A new chain. ``paired`` is false without knockoffs; ``variants`` are fields of Rules."""
 
     @abstractmethod

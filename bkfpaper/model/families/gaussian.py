@@ -26,9 +26,14 @@ class Gaussian(Family):
         return Response(values)
 
     def chain(
-        self, outcome: Outcome, p: int, prior: Prior, rng: np.random.Generator,
-        paired: bool = True, **variants: bool,
-    ) -> Chain:  # fmt: skip
+        self,
+        outcome: Outcome,
+        p: int,
+        prior: Prior,
+        rng: np.random.Generator,
+        paired: bool = True,
+        **variants: bool,
+    ) -> Chain:
         rules = Rules(prior.a_sigma, prior.b_sigma, **variants)
         return ResponseChain(outcome.y, self.hidden(outcome), p, prior, rules, rng, paired)
 

@@ -23,9 +23,14 @@ class Multinomial(Family):
         return read_classes(y)
 
     def chain(
-        self, outcome: Outcome, p: int, prior: Prior, rng: np.random.Generator,
-        paired: bool = True, **variants: bool,
-    ) -> Chain:  # fmt: skip
+        self,
+        outcome: Outcome,
+        p: int,
+        prior: Prior,
+        rng: np.random.Generator,
+        paired: bool = True,
+        **variants: bool,
+    ) -> Chain:
         """Its slab is normal whatever is asked, and it needs knockoffs."""
         labels = outcome.y.astype(np.intp)
         rules = Rules(labels.max() / 2, 0.0, scale_free=True, **variants | {"moment": False})

@@ -43,9 +43,14 @@ class Ordinal(Family):
         return Response(codes.astype(float), classes=levels)
 
     def chain(
-        self, outcome: Outcome, p: int, prior: Prior, rng: np.random.Generator,
-        paired: bool = True, **variants: bool,
-    ) -> Chain:  # fmt: skip
+        self,
+        outcome: Outcome,
+        p: int,
+        prior: Prior,
+        rng: np.random.Generator,
+        paired: bool = True,
+        **variants: bool,
+    ) -> Chain:
         rows, n = np.argsort(outcome.y, kind="stable"), len(outcome.y)
         starts = np.append(np.unique(outcome.y[rows], return_index=True)[1], n)
         start = np.empty(n)

@@ -26,9 +26,14 @@ class Probit(Family):
         return response
 
     def chain(
-        self, outcome: Outcome, p: int, prior: Prior, rng: np.random.Generator,
-        paired: bool = True, **variants: bool,
-    ) -> Chain:  # fmt: skip
+        self,
+        outcome: Outcome,
+        p: int,
+        prior: Prior,
+        rng: np.random.Generator,
+        paired: bool = True,
+        **variants: bool,
+    ) -> Chain:
         side = 2 * outcome.y - 1
         hidden = Hidden(np.arange(len(side)), np.zeros(len(side)), side)
         # Haar measure on the scale, less ½ for the flat intercept, is this improper prior.

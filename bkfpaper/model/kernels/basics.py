@@ -71,9 +71,13 @@ def add_row(total: np.ndarray, factor: float, matrix: np.ndarray, row: int) -> N
 
 @step
 def add_block_row(
-    total: np.ndarray, factor: float, matrix: np.ndarray, j: int, members: np.ndarray,
+    total: np.ndarray,
+    factor: float,
+    matrix: np.ndarray,
+    j: int,
+    members: np.ndarray,
     slots: np.ndarray,
-) -> None:  # fmt: skip
+) -> None:
     """`add_row` for variable j of a matrix that may be block diagonal."""
     if not len(slots):
         add_row(total, factor, matrix, j)

@@ -10,10 +10,16 @@ from bkfpaper.model.kernels.basics import diagonal_entry, dot
 
 @kernel
 def redraw(
-    deviations: np.ndarray, holes: np.ndarray, precision: np.ndarray, members: np.ndarray,
-    slots: np.ndarray, alpha: np.ndarray, residuals: np.ndarray, scans: int,
+    deviations: np.ndarray,
+    holes: np.ndarray,
+    precision: np.ndarray,
+    members: np.ndarray,
+    slots: np.ndarray,
+    alpha: np.ndarray,
+    residuals: np.ndarray,
+    scans: int,
     rng: np.random.Generator,
-) -> None:  # fmt: skip
+) -> None:
     """Update X's deviations from its mean, and the residuals, at each (row, column) of ``holes``.
 
     Ω may be block diagonal, as in `Design`. ``alpha`` and the residuals

@@ -61,9 +61,14 @@ class Work(NamedTuple):
 
 @kernel
 def advance(
-    design: Design, rules: Rules, state: ClassState, trace: Trace, discard: int, sweeps: int,
+    design: Design,
+    rules: Rules,
+    state: ClassState,
+    trace: Trace,
+    discard: int,
+    sweeps: int,
     rng: np.random.Generator,
-) -> None:  # fmt: skip
+) -> None:
     """Discard some sweeps, then fill each row of a zeroed trace from ``sweeps`` more."""
     m, p = len(state.y), variables(design)
     M, v, tally = np.empty((5, m, m)), np.empty((7, m)), np.empty(p + 1)
@@ -246,9 +251,13 @@ def _slope(design: Design, state: ClassState, i: int, k: int) -> float:
 
 @step
 def _relocate(
-    design: Design, state: ClassState, work: Work, free: np.ndarray, weights: np.ndarray,
+    design: Design,
+    state: ClassState,
+    work: Work,
+    free: np.ndarray,
+    weights: np.ndarray,
     rng: np.random.Generator,
-) -> None:  # fmt: skip
+) -> None:
     """As `regression._relocate`. The knockoffs are real, so T is the identity."""
     c, scalars, m, size = state.coefficients, state.scalars[0], len(state.y), 0
     for k in range(len(c)):

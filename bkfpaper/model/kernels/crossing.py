@@ -67,9 +67,15 @@ class Work(NamedTuple):
 
 @kernel
 def advance(
-    design: Design, cross: np.ndarray, rules: Rules, state: State, plan: Plan,
-    p_original: np.ndarray, p_knockoff: np.ndarray, rng: np.random.Generator,
-) -> None:  # fmt: skip
+    design: Design,
+    cross: np.ndarray,
+    rules: Rules,
+    state: State,
+    plan: Plan,
+    p_original: np.ndarray,
+    p_knockoff: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
     """Make the plan's jumps and sweeps, adding the states' mean probabilities to two vectors."""
     p, scalars, c = len(design.graph), state.scalars[0], state.coefficients
     if p == 0:  # The call only loads the kernel.
@@ -86,9 +92,18 @@ def advance(
     tau2 = scalars.sigma2 + _absorbed(noise, point)
     ridge = 1 / (scalars.h * plan.share * tau2)
     target = Target(
-        design.gram, cross, noise, design.graph, tau2, ridge, scalars.a, scalars.b, scalars.h,
-        rules.a_sigma, rules.b_sigma,
-    )  # fmt: skip
+        design.gram,
+        cross,
+        noise,
+        design.graph,
+        tau2,
+        ridge,
+        scalars.a,
+        scalars.b,
+        scalars.h,
+        rules.a_sigma,
+        rules.b_sigma,
+    )
     if plan.jumps:
         space = np.empty((p + 2, p)), np.empty(p, np.intp), np.empty(plan.modes.shape[2])
         _jump(target, point, trial, plan, space[0], space[1], space[2], rng)
@@ -276,9 +291,15 @@ def _update(
 
 @step
 def _jump(
-    target: Target, point: Point, trial: Point, plan: Plan, space: np.ndarray, chosen: np.ndarray,
-    chances: np.ndarray, rng: np.random.Generator,
-) -> None:  # fmt: skip
+    target: Target,
+    point: Point,
+    trial: Point,
+    plan: Plan,
+    space: np.ndarray,
+    chosen: np.ndarray,
+    chances: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
     """Independence proposals: states from a mode's chances, and coefficients from the stand-in."""
     modes = plan.modes
     current = _weigh(target, point, space, chosen, False, rng) - _log_chance(modes, point, chances)
@@ -314,9 +335,13 @@ def _log_chance(modes: np.ndarray, point: Point, chances: np.ndarray) -> float:
 
 @step
 def _weigh(
-    target: Target, point: Point, space: np.ndarray, chosen: np.ndarray, draw: bool,
+    target: Target,
+    point: Point,
+    space: np.ndarray,
+    chosen: np.ndarray,
+    draw: bool,
     rng: np.random.Generator,
-) -> float:  # fmt: skip
+) -> float:
     """The log posterior over the stand-in's density of the coefficients, which may be drawn."""
     size, pairs, unit = 0, 0, 1 / target.tau2
     for j, state in enumerate(point.states):

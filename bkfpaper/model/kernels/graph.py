@@ -55,9 +55,13 @@ class Column(NamedTuple):
 
 @kernel
 def update_columns(
-    state: GraphState, target: GraphTarget, work: np.ndarray, start: int, stop: int,
+    state: GraphState,
+    target: GraphTarget,
+    work: np.ndarray,
+    start: int,
+    stop: int,
     rng: np.random.Generator,
-) -> None:  # fmt: skip
+) -> None:
     """Update columns start to stop - 1 in place; work has a row for each field of `Column`."""
     column = Column(work[0], work[1], work[2], work[3], work[4], work[5])
     for j in range(start, stop):
@@ -68,18 +72,25 @@ def update_columns(
 
 @kernel
 def update_blocks(
-    states: GraphState, targets: GraphTarget, sizes: np.ndarray, work: np.ndarray, start: int,
-    stop: int, rng: np.random.Generator,
-) -> None:  # fmt: skip
+    states: GraphState,
+    targets: GraphTarget,
+    sizes: np.ndarray,
+    work: np.ndarray,
+    start: int,
+    stop: int,
+    rng: np.random.Generator,
+) -> None:
     """Sweep blocks start to stop - 1, where the records' arrays have a first axis for the block."""
     column = Column(work[0], work[1], work[2], work[3], work[4], work[5])
     _, n, v0, v1, xi, theta = targets
     for b in range(start, stop):
         size = sizes[b]
         state = GraphState(
-            states.precision[b][:size], states.graph[b][:size], states.covariance[b][:size],
+            states.precision[b][:size],
+            states.graph[b][:size],
+            states.covariance[b][:size],
             states.pending[b],
-        )  # fmt: skip
+        )
         target = GraphTarget(targets.scatter[b], n, v0, v1, xi, theta)
         for i in range(size, work.shape[1]):  # The last block may have been larger.
             column.sigma[i] = column.change[i] = 0.0

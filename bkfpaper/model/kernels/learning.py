@@ -41,9 +41,13 @@ def slab_width(c: float, slab: float, uniform: float) -> tuple[float, float]:
 
 @step
 def learn_ising(
-    scalars: np.ndarray, coefficients: np.ndarray, neighbours: np.ndarray, tally: np.ndarray,
-    rng: np.random.Generator, sparse: bool = False,
-) -> None:  # fmt: skip
+    scalars: np.ndarray,
+    coefficients: np.ndarray,
+    neighbours: np.ndarray,
+    tally: np.ndarray,
+    rng: np.random.Generator,
+    sparse: bool = False,
+) -> None:
     """Metropolis steps on (a, b) under Besag's (1975) pseudo-likelihood; ``tally`` is work space.
 
     The Ising prior's normalising constant is out of reach, so each γ_j is taken to follow a

@@ -40,9 +40,13 @@ def _top(values: np.ndarray, starts: np.ndarray, k: int) -> float:
 
 @step
 def _move_boundary(
-    values: np.ndarray, means: np.ndarray, tau: float, starts: np.ndarray, k: int,
+    values: np.ndarray,
+    means: np.ndarray,
+    tau: float,
+    starts: np.ndarray,
+    k: int,
     rng: np.random.Generator,
-) -> None:  # fmt: skip
+) -> None:
     """A Metropolis step for the top of level k, which stretches that level and the next.
 
     Draws between neighbours move a boundary by only about 1/n, and this by about 1/√n. The other

@@ -40,9 +40,15 @@ _SWEEPS_BETWEEN_REBUILDS = 32
 
 @kernel
 def advance(
-    design: Design, response: Response, rules: Rules, state: State, trace: Trace,
-    discard: int, sweeps: int, rng: np.random.Generator,
-) -> None:  # fmt: skip
+    design: Design,
+    response: Response,
+    rules: Rules,
+    state: State,
+    trace: Trace,
+    discard: int,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> None:
     """Discard some sweeps, then fill each row of a zeroed trace from ``sweeps`` more."""
     scalars = state.scalars[0]
     if variables(design) == 0:  # The call only loads the kernel.
@@ -155,9 +161,15 @@ def _sum_squares(design: Design, response: Response, state: State) -> None:
 
 @step
 def _sweep(
-    design: Design, rules: Rules, state: State, p_original: np.ndarray, p_knockoff: np.ndarray,
-    weight: float, smallest_norm: float, rng: np.random.Generator,
-) -> None:  # fmt: skip
+    design: Design,
+    rules: Rules,
+    state: State,
+    p_original: np.ndarray,
+    p_knockoff: np.ndarray,
+    weight: float,
+    smallest_norm: float,
+    rng: np.random.Generator,
+) -> None:
     """Update each variable's state and coefficient, adding up the conditional probabilities."""
     gram, noise, graph, _, n, columns, products, members, slots = design
     c, _, gradient, noise_product, neighbours, residuals, widths = state
@@ -247,9 +259,14 @@ def _sweep(
 
 @step
 def _relocate(
-    design: Design, rules: Rules, state: State, norms: np.ndarray, free: np.ndarray,
-    weights: np.ndarray, rng: np.random.Generator,
-) -> None:  # fmt: skip
+    design: Design,
+    rules: Rules,
+    state: State,
+    norms: np.ndarray,
+    free: np.ndarray,
+    weights: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
     """Relocate about a quarter of the coefficients. Each takes its slab's width along."""
     c, gradient, scalars = state.coefficients, state.gradient, state.scalars[0]
     p, size = len(state.widths), 0
@@ -377,8 +394,12 @@ def _reset_scale(response: Response, state: State) -> None:
     scalars = state.scalars[0]
     factor = 1 / math.sqrt(scalars.sigma2)
     for values in (
-        state.coefficients, state.gradient, state.noise_product, response.cross, response.imputed
-    ):  # fmt: skip
+        state.coefficients,
+        state.gradient,
+        state.noise_product,
+        response.cross,
+        response.imputed,
+    ):
         rescale(values, factor)
     rescale(response.basis_cross, factor)
     rescale(state.residuals, factor)

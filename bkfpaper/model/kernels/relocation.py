@@ -41,9 +41,16 @@ def candidates(design: Design, coefficients: np.ndarray, k: int, free: np.ndarra
 
 @step
 def choose(
-    free: np.ndarray, weights: np.ndarray, norms: np.ndarray, neighbours: np.ndarray, b: float,
-    slab: float, classes: int, moment: bool, rng: np.random.Generator,
-) -> int:  # fmt: skip
+    free: np.ndarray,
+    weights: np.ndarray,
+    norms: np.ndarray,
+    neighbours: np.ndarray,
+    b: float,
+    slab: float,
+    classes: int,
+    moment: bool,
+    rng: np.random.Generator,
+) -> int:
     """Draw a column. On entry ``weights`` holds each one's ``|z'r|²/σ²``; ``slab`` is over σ²."""
     p, top = len(neighbours), -math.inf
     for i, k in enumerate(free):

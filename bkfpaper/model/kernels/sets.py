@@ -31,9 +31,15 @@ def select(
 
 @step
 def at_price(
-    parent: np.ndarray, bound: np.ndarray, worth: np.ndarray, level: float, price: float,
-    chosen: np.ndarray, below: np.ndarray, covered: np.ndarray,
-) -> float:  # fmt: skip
+    parent: np.ndarray,
+    bound: np.ndarray,
+    worth: np.ndarray,
+    level: float,
+    price: float,
+    chosen: np.ndarray,
+    below: np.ndarray,
+    covered: np.ndarray,
+) -> float:
     """Maximise the total of ``(1 - price) worth - price (bound - level)``, in one pass up the tree.
 
     It returns the total by which the chosen bounds exceed the level.
@@ -56,9 +62,15 @@ def at_price(
 
 @step
 def _spend(
-    parent: np.ndarray, bound: np.ndarray, worth: np.ndarray, level: float, room: float,
-    chosen: np.ndarray, below: np.ndarray, covered: np.ndarray,
-) -> None:  # fmt: skip
+    parent: np.ndarray,
+    bound: np.ndarray,
+    worth: np.ndarray,
+    level: float,
+    room: float,
+    chosen: np.ndarray,
+    below: np.ndarray,
+    covered: np.ndarray,
+) -> None:
     """Make the most gainful change that fits, until none does: add a node, or narrow one."""
     while True:
         for k in range(len(parent)):

@@ -1,6 +1,0 @@
-"""From a file, as people really save it, to a DataFrame."""
-
-from bkfpaper.inputs.tables.names import find_column
-from bkfpaper.inputs.tables.reader import read_table
-
-__all__ = ["find_column", "read_table"]

@@ -1,0 +1,1 @@
+"""The simulation designs: the manuscript's in `scenarios`, and ours in the other files."""

@@ -1,0 +1,106 @@
+"""Designs with a confounder, missing cells or an ordered response, and ways to analyse them."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from bkfpaper import fitting
+from bkfpaper.study.designs.scenarios import Generator, Scenario, gaussian_rows
+from bkfpaper.study.designs.stress import ar_precision
+from bkfpaper.study.plan import Study
+from bkfpaper.study.replicate import Answer, Replicate
+
+_P, _ROWS = 40, 300
+_STRONG, _MODEST = 1.0, 0.35
+
+
+def _effects(rng: Generator) -> np.ndarray:
+    """Three strong signals and seven modest ones. The first column is never a signal."""
+    beta = np.zeros(_P)
+    sizes = np.repeat([_STRONG, _MODEST], [3, 7])
+    beta[1 + rng.permutation(_P - 1)[:10]] = sizes * rng.choice([-1, 1], 10)
+    return beta
+
+
+def _with_confounder(n: int, rng: Generator) -> np.ndarray:
+    """The first column drives every third one of the others."""
+    X = gaussian_rows(ar_precision(0.7, _P), n, rng)
+    X[:, 0] = rng.standard_normal(n)
+    X[:, 3::3] += X[:, :1]
+    return X
+
+
+def _confounded(X: np.ndarray, beta: np.ndarray, rng: Generator) -> np.ndarray:
+    return X @ beta + 3 * X[:, 0] + rng.standard_normal(len(X))
+
+
+def _holes(strongest: float, rest: float, X: np.ndarray, beta: np.ndarray, rng: Generator) -> Any:
+    """Missing at random: the chance rises with the first column, which is always recorded."""
+    share = np.where(np.abs(beta) >= np.sort(np.abs(beta))[-3], strongest, rest)
+    share[0] = 0
+    return rng.random(X.shape) < 2 * special.ndtr(X[:, :1]) * share
+
+
+def _ratings(X: np.ndarray, beta: np.ndarray, rng: Generator) -> np.ndarray:
+    """Five unequal steps, under logistic noise, which the probit model does not have."""
+    latent = X @ beta + rng.logistic(scale=np.sqrt(3) / np.pi, size=len(X))
+    return 1.0 + np.digitize(latent, [-3, -1.5, -0.5, 1.5])
+
+
+def _counts(X: np.ndarray, beta: np.ndarray, rng: Generator) -> np.ndarray:
+    """Negative binomial, with a log link and a variance of μ + μ²/2."""
+    mean = np.exp(1 + X @ beta / 2)
+    return stats.nbinom.ppf(rng.random(len(X)), 2, 2 / (2 + mean))
+
+
+_design = partial(Scenario, precision=partial(ar_precision, 0.7, _P), coefficients=_effects)
+UNTIDY_SCENARIOS = {
+    "no_holes": _design("No holes"),
+    "holes_scattered": _design("10% of cells missing", holes=partial(_holes, 0.1, 0.1)),
+    "holes_in_signals": _design("35% of the strongest missing", holes=partial(_holes, 0.35, 0.05)),
+    "confounder": _design(
+        "A strong confounder",
+        precision=None,
+        covariates=_with_confounder,
+        response=_confounded,
+        options={"adjust": [0]},
+    ),
+    "ratings": _design("A five-point scale", response=_ratings, options={"family": "ordinal"}),
+    "counts": _design("Overdispersed counts", response=_counts, options={"family": "ordinal"}),
+}
+# What each design is set beside: the same method, with the trouble handled naively.
+NAIVE = {
+    "holes_scattered": ["fit_means"],
+    "holes_in_signals": ["fit_means"],
+    "confounder": ["fit_unadjusted"],
+    "ratings": ["fit_as_numbers"],
+    "counts": ["fit_as_numbers"],
+}
+
+
+def untidy_study(scenario: str, **settings: Any) -> Study:
+    """Short default fits, as Monte Carlo error averages out over the replicates."""
+    return Study(scenario, n=_ROWS, preset="default", draws=100).replace(**settings)
+
+
+def with_means(replicate: Replicate) -> Answer:
+    """The averaged method, with each column's mean in its holes."""
+
+    def work(X: np.ndarray, y: np.ndarray, **options: Any) -> Any:
+        return fitting.fit(np.where(np.isnan(X), np.nanmean(X, axis=0), X), y, **options)
+
+    fit = replicate.once("means", work, **replicate.fit_options, method="averaged")
+    return fit.select(replicate.study.q), {}
+
+
+def without_adjusters(replicate: Replicate) -> Answer:
+    """The averaged method, with the adjusters left out of the table."""
+    options = replicate.fit_options | {"method": "averaged"}
+    kept = np.setdiff1d(np.arange(len(replicate.data.beta)), options.pop("adjust", []))
+
+    def work(X: np.ndarray, y: np.ndarray, **options: Any) -> Any:
+        return fitting.fit(X[:, kept], y, **options)
+
+    return kept[replicate.once("unadjusted", work, **options).select(replicate.study.q)], {}

@@ -1,0 +1,113 @@
+"""From bytes to text."""
+
+import codecs
+import re
+import warnings
+
+from bkfpaper.inputs.checks import DataWarning
+from bkfpaper.tables.names import option, quote
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OTHER_FORMATS = {
+    b"%PDF-": "a PDF",
+    b"<?xml": "XML",
+    b"<!DOCTYPE": "a web page",
+    b"<!doctype": "a web page",
+    b"<html": "a web page",
+    b"{\\rtf": "rich text",
+}
+_CODE_PAGES = [*(f"cp{n}" for n in range(1250, 1258)), "cp874", "cp932", "gbk", "cp949", "cp950"]
+_EAST_ASIAN = {"gbk": "Chinese", "cp950": "Chinese", "cp932": "Japanese", "cp949": "Korean"}
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+# Western words have no long run of accents, and no symbol between two letters.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][¡-¬®-³¶¸-¿×÷ƒ†‡ˆ‰‹›˜™][A-Za-z]|^[À-ÿ]{3}$")
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Decode as told, or by the byte-order mark, or as UTF-8, or in the likeliest code page."""
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise ValueError(f"The file is {kind}. Save the table as CSV or as plain .xlsx.")
+    encoding = encoding or _marked(data)
+    if encoding is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 2:
+        raise ValueError("The file is not text. Save the table as CSV or as .xlsx.")
+    try:
+        return data.decode(encoding or "utf-8").removeprefix("\ufeff")
+    except LookupError:
+        raise ValueError(
+            f"{option('encoding', encoding)} is unknown. Try 'utf-8', 'utf-16' or 'cp1252'."
+        ) from None
+    except UnicodeDecodeError as error:
+        guess = None if encoding else _code_page(data, error.start, notes)
+        if guess is not None:
+            return guess
+        line = data[: error.start].decode(encoding or "utf-8", "replace").count("\n") + 1
+        raise ValueError(
+            f"Line {line} is not valid {encoding or 'UTF-8'} text. Retype it if the file mixes "
+            f"encodings, or name the right one with {option('encoding')}."
+            + ("" if encoding else _readings(data, error.start))
+        ) from None
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or UTF-16's zero in every other byte."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4096:2], data[1:4096:2]
+    if abs(odd.count(0) - even.count(0)) > len(even) / 2:
+        return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes, position: int, notes: list[str]) -> str | None:
+    """Decode in a Windows code page, judged by the accented words alone: digits say nothing."""
+    from charset_normalizer import from_bytes
+
+    near = data[max(0, position - 100_000) : position + 100_000]
+    words = [word for word in dict.fromkeys(_WORD.findall(near)) if not word.isascii()]
+    valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
+    if 2 * valid >= len(words):
+        return None  # UTF-8 with stray bytes
+    western = not any(_NOT_WESTERN.search(word.decode("cp1252", "replace")) for word in words)
+    matches = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES)
+    for encoding in ["cp1252"] * western + [match.encoding for match in matches]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        example = quote(max(words, key=len).decode(encoding, "replace"))
+        note = (
+            f"The file is not UTF-8, and was read as {encoding}. If {example} is misspelt, "
+            f"give {option('encoding')}."
+        )
+        others = _readings(data, position, encoding) if encoding in _EAST_ASIAN else ""
+        # Chinese and Korean use the same pairs of bytes, so a few words cannot tell them apart.
+        if others and encoding != "cp932":
+            doubt = f"The text was taken for {_EAST_ASIAN[encoding]} ({example}), which is a guess."
+            warnings.warn(doubt + others, DataWarning, stacklevel=2)
+        notes.append(note)
+        return text
+    return None
+
+
+def _readings(data: bytes, position: int, but: str = "") -> str:
+    """Show the text at `position` in each East Asian code page that fits the whole file."""
+    found = []
+    for encoding, language in _EAST_ASIAN.items():
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        start = len(data[:position].decode(encoding, "ignore"))
+        word = re.search(r"[^\x00-\x7f]{2,12}", text[max(start - 4, 0) : start + 200])
+        if word and encoding != but:
+            found.append(f"{word[0]!r} with --encoding {encoding} ({language})")
+    return f" It reads {', or '.join(found)}." if found else ""

@@ -1,0 +1,1 @@
+"""The subcommands of `bkfpaper` that work on the book and its course."""

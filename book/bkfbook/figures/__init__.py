@@ -1,0 +1,1 @@
+"""The illustrations of the method chapters, and the interactive figures."""

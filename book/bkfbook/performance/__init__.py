@@ -1,0 +1,1 @@
+"""Measurements of time and memory, for the performance page."""

@@ -1,0 +1,1 @@
+"""The manuscript's numbers and claims, set beside ours."""
