@@ -13,9 +13,9 @@ import pytest
 import bkfpaper
 from bkfpaper.study import store
 from bkfpaper.study.plan import Study
-from tests.inputs.tables.test_formats import WRITERS, ods, written
-from tests.inputs.tables.test_layout import SAME
-from tests.inputs.tables.test_workbook import ROWS, workbook
+from tests.tables.test_formats import WRITERS, ods, written
+from tests.tables.test_layout import SAME
+from tests.tables.test_workbook import ROWS, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

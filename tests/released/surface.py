@@ -41,7 +41,7 @@ def _is_literal(value):
 
 def members(cls):
     """A class's public fields, properties and methods, with the methods' parameters."""
-    own = [base for base in cls.__mro__ if base.__module__.startswith("bkfpaper")]
+    own = [base for base in cls.__mro__ if base.__module__.startswith(("bkfpaper", "bkfbook"))]
     names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
     found = {}
     for name in sorted(names):

@@ -8,7 +8,7 @@ from openpyxl.worksheet._reader import WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from bkfpaper.tables import delimited, metering, reader
-from tests.inputs.tables.test_workbook import ROWS, VALUES, edited, workbook
+from tests.tables.test_workbook import ROWS, VALUES, edited, workbook
 
 END = b"</sheetData>"
 
