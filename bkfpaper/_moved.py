@@ -84,7 +84,13 @@ MOVED = {
 # Modules that were taken apart. The old path gives a module with the contents of all the parts.
 SPLIT = {
     "book": (),
+    "inputs.response": ("bkfpaper.model.families._base",),
+    "inputs.tables.limits": ("bkfpaper.tables.metering", "bkfpaper.tables.source"),
+    "inputs.tables.missing": ("bkfpaper.tables.cells",),
     "model.graph": ("bkfpaper.model.covariates.graph", "bkfpaper.model.covariates.known"),
+    "model.planting": ("bkfpaper.model.audit",),
+    "model.response": ("bkfpaper.model.chains", "bkfpaper.model.families.multinomial"),
+    "model.schedule": ("bkfpaper.model.methods",),
     "posterior.calibration": ("bkfpaper.model.audit", "bkfpaper.result"),
     "posterior.result": ("bkfpaper.posterior.answers", "bkfpaper.result"),
     "posterior.storage": ("bkfpaper.output.storage", "bkfpaper.result"),
@@ -129,10 +135,11 @@ class _OldPaths(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         name = module.__name__
-        if new := _new_path(name):
-            sys.modules[name] = import_module(new)  # An import returns what is left here.
+        within = name.removeprefix("bkfpaper.")
+        if within not in SPLIT:  # An import returns what is left in sys.modules.
+            sys.modules[name] = import_module(str(_new_path(name)))
             return
-        for part in SPLIT[name.removeprefix("bkfpaper.")]:
+        for part in SPLIT[within]:
             contents = vars(import_module(part))
             vars(module).update({k: v for k, v in contents.items() if not k.startswith("__")})
 

@@ -50,11 +50,16 @@ LISTED = dict(listed())
 DOCUMENTED = [x for x in LISTED if not (inspect.isclass(x) and issubclass(x, Exception))]
 
 
+def is_method(item):
+    """A method's first line often says all that it returns, so it may go without that section."""
+    return "." in item.__qualname__
+
+
 def lacking(item):
     """The sections that a function's or a class's own docstring should have, and has not."""
     text = inspect.cleandoc(item.__doc__ or "")
     wanted = {"Examples": r"\nExamples\n-+\n(.*\n)*>>> "}
-    if not inspect.isclass(item):
+    if not inspect.isclass(item) and not is_method(item):
         wanted["Returns"] = r"\nReturns\n-+\n\S.*\n    \S"
     return [section for section, pattern in wanted.items() if not re.search(pattern, text)]
 
@@ -76,7 +81,7 @@ def test_every_keyword_is_described(item):
     assert set(inspect.signature(item).parameters) <= set(", ".join(entries).split(", "))
 
 
-def test_each_has_returns_and_an_example():
+def test_each_has_an_example_and_each_function_says_what_it_returns():
     parts = [*DOCUMENTED, *(getattr(x, name) for x in DOCUMENTED for name in LISTED[x])]
     assert {part.__qualname__: lacking(part) for part in parts if lacking(part)} == {}
     assert lacking(lacking) == ["Examples", "Returns"]

@@ -100,7 +100,7 @@ def test_transposing_and_joining(tmp_path):
 
 
 def test_saved_fits(tmp_path):
-    fits = sorted((Path(__file__).parent / "released" / "files").glob("*.bkf"))
+    fits = sorted((Path(__file__).parent / "released" / "882d80e").glob("*.bkf"))
     fuzz(bkfpaper.load, tmp_path / "fit.bkf", [*map(Path.read_bytes, fits)], mutated_zip, 200)
 
 

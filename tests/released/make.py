@@ -1,11 +1,12 @@
-"""Make the fixtures in `files` with the released commit. They never need making again.
+"""Make a release's fixtures, with that release's code. They never need making again.
 
 git worktree add ../released 882d80e
-git -C ../released apply "$PWD/tests/released/files/rounding.patch"
-PYTHONPATH=../released python tests/released/make.py
+git -C ../released apply "$PWD/tests/released/882d80e/rounding.patch"
+PYTHONPATH=../released python tests/released/make.py 882d80e
 
-Without the patch, a rounding residue chooses between two valid updates of σ² whenever the last
-knockoff leaves a latent chain, and so a seed does not repeat even on one processor.
+Only the first release needs the patch. Without it, a rounding residue chooses between two valid
+updates of σ² whenever the last knockoff leaves a latent chain, and so a seed does not repeat even
+on one processor. Words after the commit name the parts to make, such as `surface`.
 """
 
 import ast
@@ -13,6 +14,7 @@ import inspect
 import json
 import re
 import subprocess
+import sys
 import tempfile
 import textwrap
 import warnings
@@ -24,9 +26,10 @@ import surface
 import bkfpaper as bkf
 from bkfpaper import comparators, report, study
 
-COMMIT = "882d80e"
+COMMIT = sys.argv[1]
 ROOT = Path(bkf.__file__).parents[1]
-FILES = Path(__file__).parent / "files"
+HERE = Path(__file__).parent
+FILES = HERE / COMMIT
 
 
 def exported():
@@ -77,6 +80,13 @@ def used(program):
                     yield imports[first], " ".join(rest)
 
 
+def module_paths():
+    for path in ROOT.glob("bkfpaper/**/*.py"):
+        parts = [x for x in path.relative_to(ROOT).with_suffix("").parts if x != "__init__"]
+        if not any(part.startswith("_") for part in parts):
+            yield ".".join(parts)
+
+
 def write(name, entries):
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
     (FILES / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
@@ -89,6 +99,11 @@ def write_surface():
     )
     modules = ("bkfpaper.cli", "bkfpaper.study.performance")
     write("flags", {module: surface.flags(module) for module in modules})
+    write("modules", {"paths": sorted(module_paths())})
+    write("notebooks", surface.notebook_parameters(ROOT))
+
+
+def write_keys():
     with tempfile.TemporaryDirectory() as folder:
         outputs = {case: cases.json_keys(case, Path(folder)) for case in cases.COMMANDS}
     keys = {
@@ -126,12 +141,18 @@ def write_seeded():
     write("comparators", {case: cases.compared(case) for case in cases.COMPARATORS})
 
 
+PARTS = {
+    "surface": write_surface,
+    "keys": write_keys,
+    "stored": write_stored,
+    "seeded": write_seeded,
+}
+
 if __name__ == "__main__":
-    head = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)
-    if not head.startswith(COMMIT):
+    released = subprocess.check_output(["git", "show", f"{COMMIT}:bkfpaper/fitting.py"], cwd=HERE)
+    if (ROOT / "bkfpaper/fitting.py").read_bytes() != released:
         raise SystemExit(f"{ROOT} is not at {COMMIT}. Put a checkout of it on PYTHONPATH.")
     warnings.simplefilter("ignore")
     FILES.mkdir(exist_ok=True)
-    write_surface()
-    write_stored()
-    write_seeded()
+    for part in sys.argv[2:] or PARTS:
+        PARTS[part]()

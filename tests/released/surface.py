@@ -1,9 +1,11 @@
 """Describe names, signatures and flags. This runs on the released code and on today's."""
 
 import argparse
+import ast
 import contextlib
 import dataclasses
 import inspect
+import re
 from functools import reduce
 from importlib import import_module
 from unittest import mock
@@ -85,6 +87,20 @@ def broken_calls(now, then):
         if name not in known and default == "required" and not kind.startswith("VAR_"):
             faults.append(f"{name} is new and required")
     return faults
+
+
+def notebook_parameters(root):
+    """The names that each notebook's cell of parameters assigns."""
+    found = {}
+    for path in sorted(root.glob("notebooks/*.py")):
+        cells = re.split(r"(?m)^# %%", path.read_text("utf-8"))
+        code = [x.partition("\n")[2] for x in cells if '"parameters"' in x.partition("\n")[0]]
+        found[path.stem] = [
+            node.id
+            for node in ast.walk(ast.parse("".join(code)))
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+        ]
+    return found
 
 
 def flags(module):

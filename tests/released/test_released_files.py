@@ -14,7 +14,7 @@ from tests.released import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
 
-FILES = Path(__file__).parent / "files"
+FILES = Path(__file__).parent / "882d80e"
 SAVED = json.loads((FILES / "saved.json").read_text())
 
 

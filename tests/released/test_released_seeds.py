@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
 
 TOLERANCE = 1e-4
 LATENT, AVERAGED, COMPARATORS = (
-    json.loads((Path(__file__).parent / "files" / f"{name}.json").read_text())
+    json.loads((Path(__file__).parent / "882d80e" / f"{name}.json").read_text())
     for name in ("latent", "averaged", "comparators")
 )
 

@@ -1,28 +1,26 @@
-"""A program written against the released commit keeps working."""
+"""A program written against a release keeps working."""
 
 import inspect
-import json
-from pathlib import Path
+from importlib import import_module
 
 import pytest
 
 import bkfpaper as bkf
 from tests.released import cases, surface
+from tests.released.fixtures import FIRST, HERE, RELEASES, each, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
 
-NAMES, FLAGS, KEYS = (
-    json.loads((Path(__file__).parent / "files" / f"{name}.json").read_text())
-    for name in ("names", "flags", "keys")
-)
+KEYS = read("882d80e", "keys")
 
 
-@pytest.mark.parametrize("use", NAMES)
-def test_a_name_imports_and_takes_the_released_calls(use):
-    value, then = surface.resolve(*use.split("; ")), NAMES[use]
+@each("names")
+def test_a_name_imports_and_takes_the_released_calls(release, case, then):
+    value = surface.resolve(*case.split("; "))
     if "parameters" in then:
         faults = surface.broken_calls(surface.parameters(value), then["parameters"])
-        if value in (bkf.fit, bkf.KnockoffSelector):  # This default is tested by what it does.
+        if release == FIRST and value in (bkf.fit, bkf.KnockoffSelector):
+            # This default is tested by what it does.
             faults = [fault for fault in faults if not fault.startswith("the default of method ")]
         assert faults == []
     for name, parameters in then.get("members", {}).items():
@@ -56,18 +54,18 @@ def test_the_default_method_is_latent():
     assert selector.fit_.settings.method == "latent"
 
 
-@pytest.mark.parametrize("module", FLAGS)
-def test_every_flag_and_choice_remains(module):
-    flags = surface.flags(module)
-    for name, then in FLAGS[module].items():
+@each("flags")
+def test_every_flag_and_choice_remains(release, case, then):
+    flags = surface.flags(case)
+    for name, old in then.items():
         now = flags[name]
-        assert (now["nargs"], now["default"]) == (then["nargs"], then["default"]), name
-        assert not now["choices"] or set(then["choices"]) <= set(now["choices"]), name
-        assert then["choices"] or not now["choices"], name
+        assert (now["nargs"], now["default"]) == (old["nargs"], old["default"]), name
+        assert not now["choices"] or set(old["choices"]) <= set(now["choices"]), name
+        assert old["choices"] or not now["choices"], name
     required = {name for name, flag in flags.items() if flag["required"]}
-    commands = {name.split()[0] for name in FLAGS[module]}
+    commands = {name.split()[0] for name in then}
     for name in required:
-        assert name.split()[0] not in commands or FLAGS[module][name]["required"], name
+        assert name.split()[0] not in commands or then[name]["required"], name
 
 
 @pytest.mark.parametrize("case", KEYS["outputs"])
@@ -83,3 +81,21 @@ def test_a_study_can_name_what_it_could(table):
 @pytest.mark.parametrize(("module", "name"), KEYS["pickled"])
 def test_a_pickle_finds_its_classes(module, name):
     assert inspect.isclass(cases.unpickled_class(module, name))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_module_path_imports(release):
+    lost = {}
+    for path in read(release, "modules")["paths"]:
+        try:
+            import_module(path)
+        except ImportError as error:
+            lost[path] = str(error)
+    assert lost == {}
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_notebook_remains_with_its_parameters(release):
+    now, then = surface.notebook_parameters(HERE.parents[1]), read(release, "notebooks")
+    assert set(then) <= set(now)
+    assert [(page, name) for page in then for name in then[page] if name not in now[page]] == []
