@@ -52,6 +52,7 @@ MOVED = {
     "cli.copy": "bkfbook.commands.copy",
     "cli.mark": "bkfbook.commands.mark",
     "inputs.tables": "bkfpaper.tables",
+    "model.layers": "bkfpaper.model.augmented",
     "model.reference": "bkfpaper.reference",
     "output.audit_plot": "bkfpaper.output.plots.audit",
     "output.network": "bkfpaper.output.plots.network",

@@ -224,7 +224,7 @@ def fit(
     drawn = sample(problem, settings, n_jobs, progress, AUDIT_LAYERS if simulations else 0)
     calibration = None
     if simulations:
-        simulated = simulate(problem, drawn.layers, settings, simulations, n_jobs, progress)
+        simulated = simulate(problem, drawn.designs, settings, simulations, n_jobs, progress)
         calibration = Audit.of(method, simulated)
     result = Fit(
         data=_completed(data, drawn.filled),

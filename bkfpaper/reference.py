@@ -179,19 +179,19 @@ def wang_sweep(
         graph[j] = graph[:, j] = rest & (rng.random(p) < special.expit(log_odds))
 
 
-class _KnockoffLaw(NamedTuple):
+class _KnockoffMoments(NamedTuple):
     """The law of X̃ given X and Ω: its mean X(I - ΩS), and R such that A = RRᵀ."""
 
     mean: np.ndarray
     root: np.ndarray
 
 
-def _knockoff_law(X: np.ndarray, omega: np.ndarray, s: np.ndarray) -> _KnockoffLaw:
+def _knockoff_law(X: np.ndarray, omega: np.ndarray, s: np.ndarray) -> _KnockoffMoments:
     s = shrink_s(s, omega)
     # A = S^½ (2I - S^½ Ω S^½) S^½, whose middle has a Cholesky factor even where some s is 0.
     half = np.sqrt(s)
     middle = 2 * np.eye(len(s)) - omega * np.outer(half, half)
-    return _KnockoffLaw(X - X @ omega * s, half[:, None] * np.linalg.cholesky(middle))
+    return _KnockoffMoments(X - X @ omega * s, half[:, None] * np.linalg.cholesky(middle))
 
 
 class _Regression:
@@ -248,7 +248,7 @@ class _Regression:
             rate += self.c @ self.c / (2 * self.prior.h)
         self.sigma2 = rate / self.rng.gamma(shape)
 
-    def draw_knockoffs(self, law: _KnockoffLaw) -> None:
+    def draw_knockoffs(self, law: _KnockoffMoments) -> None:
         """Draw U given y, and rebuild X̃ and the residual.
 
         With r = Uβ̃ + ε, row i of U is N(r_i·Aβ̃/τ², A - Aβ̃β̃ᵀA/τ²), τ² = σ² + β̃ᵀAβ̃. That is the

@@ -35,7 +35,7 @@ from bkfbook.theory.verdicts import (
     tally,
     z_check,
 )
-from bkfpaper.model.layers import knockoff_law
+from bkfpaper.model.augmented import knockoff_law
 from bkfpaper.model.settings import check_count
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.output import style

@@ -12,7 +12,7 @@ import pytest
 
 import bkfpaper as bkf
 from bkfpaper.model import threads
-from bkfpaper.model.layers import knockoff_law
+from bkfpaper.model.augmented import knockoff_law
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
 QUICK = {"draws": 40, "warmup": 10, "progress": False, "seed": 1}

@@ -117,7 +117,7 @@ def test_the_audit_keeps_the_adjusters_effect_even_with_no_signal():
     X, y = table()
     fit = bkf.fit(X, y, adjust="age", method="averaged", **SHORT)
     problem, rng = make_problem(fit.data, True), np.random.default_rng(0)
-    layers = sample(problem, fit.settings, 1, False, 2).layers
+    layers = sample(problem, fit.settings, 1, False, 2).designs
     truth = audit.plausible_truths(problem, layers, fit.settings, rng)[0]
     outcome, active = audit.plant("no signal", truth, problem, rng)
     assert not active.any() and np.corrcoef(outcome.y, X["age"])[0, 1] > 0.5

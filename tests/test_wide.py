@@ -54,8 +54,8 @@ def test_with_groups_the_prior_does_not_pull_near_copies_in_together():
     X, y = table()
     fit = bkf.fit(X, y, groups="auto", **SHORT)
     problem = make_problem(fit.data, standardise=True)
-    layers = sample(problem, fit.settings, 1, False, keep_layers=2).layers
-    assert layers and all(x.law.graph.any() and not x.design.graph.any() for x in layers)
+    layers = sample(problem, fit.settings, 1, False, keep_designs=2).designs
+    assert layers and all(x.law.graph.any() and not x.arrays.graph.any() for x in layers)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "aft", "probit", "multinomial", "ordinal"])

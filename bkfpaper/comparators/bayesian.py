@@ -15,10 +15,10 @@ from bkfpaper import fitting
 from bkfpaper.comparators.selection import Selection, check_width
 from bkfpaper.inputs.checks import check_choice
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.model.augmented import plain_design
 from bkfpaper.model.chains import Chain
 from bkfpaper.model.covariates.base import neighbourhood
 from bkfpaper.model.families import FAMILIES
-from bkfpaper.model.layers import plain_layer
 from bkfpaper.model.methods import averaged_chain
 from bkfpaper.model.prior import Prior, get_preset
 from bkfpaper.model.problem import Problem, make_problem
@@ -110,11 +110,11 @@ def learnt_spike_slab(
         options = {"family": family, "event": event, "seed": seed, "progress": False}
         fit = fitting.fit(X, y, method="averaged", draws=MIN_DRAWS, **options)
     problem = make_problem(data, standardise=True)
-    layer = plain_layer(problem.covariates, neighbourhood(np.asarray(fit.precision)))
+    design = plain_design(problem.covariates, neighbourhood(np.asarray(fit.precision)))
     scores = np.zeros(len(data.names))
     for rng in np.random.default_rng(resolve_seed(seed)).spawn(chains):
         chain = averaged_chain(problem, Prior(), rng, paired=False)
-        scores += chain.advance(layer, warmup, 1, draws).p_original[0] / chains
+        scores += chain.advance(design, warmup, 1, draws).p_original[0] / chains
     chosen = running_bfdr(1 - scores) <= q
     return Selection.of("learnt spike-and-slab, Newton's rule", data.names, scores, chosen)
 
@@ -283,8 +283,8 @@ class _Run:
         """Share the draws among ``count`` graphs, after a few sweeps to forget the last one."""
         kept = []
         for i, graph in enumerate(graphs):
-            layer = plain_layer(problem.covariates, graph)
+            design = plain_design(problem.covariates, graph)
             discard = _SWEEPS * (self.warmup if i == 0 else 2)
-            kept.append(chain.advance(layer, discard, -(-self.draws // count), _SWEEPS).p_original)
+            kept.append(chain.advance(design, discard, -(-self.draws // count), _SWEEPS).p_original)
             tick(0)
         return np.concatenate(kept)

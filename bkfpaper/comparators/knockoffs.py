@@ -12,7 +12,7 @@ from bkfpaper.comparators.penalised import cross_validate, draw_folds, quiet_sol
 from bkfpaper.comparators.selection import Selection, check_width
 from bkfpaper.inputs.checks import check_choice
 from bkfpaper.inputs.dataset import Dataset
-from bkfpaper.model.layers import draw_noise, knockoff_law
+from bkfpaper.model.augmented import draw_noise, knockoff_law
 from bkfpaper.model.settings import check_count, resolve_seed
 from bkfpaper.model.smatrix import S_METHODS, shrink_s, solve_s
 from bkfpaper.model.threads import running

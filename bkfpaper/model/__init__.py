@@ -1,1 +1,1 @@
-"""The model and its samplers: priors, the graph chain, knockoff layers and response chains."""
+"""The model and its samplers: priors, the graph chain, knockoff designs and response chains."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bkfpaper.inputs.clusters import Tree
+from bkfpaper.model.augmented import AugmentedDesign, observed_design
 from bkfpaper.model.families import Outcome
-from bkfpaper.model.layers import Layer, observed_layer
 from bkfpaper.model.methods import averaged_chain, get_method
 from bkfpaper.model.problem import Problem
 from bkfpaper.model.sampler import replay
@@ -20,7 +20,7 @@ AUDIT_LAYERS = 12
 CALIBRATION_SIMULATIONS = 30
 # Calibration never selects a set whose mean bound is above the last of these.
 LEVELS = np.concatenate([np.geomspace(1e-5, 0.004, 14), np.arange(1, 101) / 200])
-_JOINT_DRAWS = 25  # From each layer, where sets are counted.
+_JOINT_DRAWS = 25  # From each design, where sets are counted.
 PATTERNS = ("no signal", "like the fit", "sparser", "denser", "weaker", "bent", "unequal spread")
 _WEAKER = 0.7
 _LEAST_BEND = 0.5  # Its standard deviation, over that of the errors.
@@ -48,18 +48,18 @@ class Simulations(NamedTuple):
 
 def simulate(
     problem: Problem,
-    layers: Sequence[Layer],
+    designs: Sequence[AugmentedDesign],
     settings: Settings,
     simulations: int,
     n_jobs: int | None,
     progress: bool,
 ) -> Simulations:
-    """Simulate responses of each pattern, and analyse them on layers kept from a fit."""
+    """Simulate responses of each pattern, and analyse them on designs kept from a fit."""
     method, p = get_method(settings.method), len(problem.x_scale)
     shape = (len(PATTERNS), simulations, p)
     sets = None if problem.tree is None else np.zeros((*shape[:2], len(LEVELS), 2))
     result = Simulations(PATTERNS, np.ones(shape), np.zeros(shape, dtype=bool), sets)
-    ratio = settings.chains * settings.draws / method.draws_per_layer(p) / len(layers)
+    ratio = settings.chains * settings.draws / method.draws_per_design(p) / len(designs)
     schedule = method.schedule_of_audit(settings.warmup, settings.crossing, ratio)
     draws = 1 if sets is None else _JOINT_DRAWS
     schedule = schedule._replace(sweeps=-(-schedule.sweeps // draws))
@@ -69,14 +69,14 @@ def simulate(
         truth = truths[i * len(truths) // simulations]
         outcome, result.active[kind, i] = plant(PATTERNS[kind], truth, problem, rng)
         planted = problem._replace(outcome=outcome)
-        visits = replay(
-            planted, settings, schedule, layers, settings.chains, rng, runner.tick, draws
+        batches = replay(
+            planted, settings, schedule, designs, settings.chains, rng, runner.tick, draws
         )
         chances, joint = np.zeros((2, p)), []
-        for trace in (visit.trace for visit in visits):
+        for trace in (batch.trace for batch in batches):
             chances += trace.p_original.mean(axis=0), trace.p_knockoff.mean(axis=0)
             joint.append(trace.coefficients)
-        chances /= len(layers)
+        chances /= len(designs)
         result.bound[kind, i] = Evidence(*chances).bound
         if problem.tree is not None and sets is not None:
             beta, tilde = np.split(np.concatenate(joint), 2, axis=1)
@@ -85,7 +85,7 @@ def simulate(
         runner.tick(1)
 
     with running(shape[0] * simulations, n_jobs, progress, "Auditing") as runner:
-        truths = plausible_truths(problem, layers, settings, rng)
+        truths = plausible_truths(problem, designs, settings, rng)
         cases = zip(np.ndindex(shape[:2]), rng.spawn(shape[0] * simulations), strict=True)
         runner.run(partial(one, kind, i, stream) for (kind, i), stream in cases)
     return result
@@ -99,7 +99,10 @@ def _score_sets(tree: Tree, bound: np.ndarray, active: np.ndarray) -> np.ndarray
 
 
 def plausible_truths(
-    problem: Problem, layers: Sequence[Layer], settings: Settings, rng: np.random.Generator
+    problem: Problem,
+    designs: Sequence[AugmentedDesign],
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> list[Truth]:
     """Draws of the signals behind the real response, whichever method is being audited.
 
@@ -109,13 +112,13 @@ def plausible_truths(
     ones, and flatter the FDR.
     """
     p, draws, chances = len(problem.x_scale), [], []
-    for layer in layers:
+    for design in designs:
         if not get_method(settings.method).has_real_knockoffs:
-            layer = observed_layer(layer.covariates, layer.law, rng)
+            design = observed_design(design.covariates, design.law, rng)
         chain = averaged_chain(problem, settings.prior, rng)
         for discard in (130, 0, 0):
-            trace = chain.advance(layer, discard, 1, 20)
-            draws.append((trace.coefficients[0, :p], chain.y.copy(), layer.covariates))
+            trace = chain.advance(design, discard, 1, 20)
+            draws.append((trace.coefficients[0, :p], chain.y.copy(), design.covariates))
             chances.append(trace.p_original[0])
     chance = np.mean(chances, axis=0)
     if problem.tree is not None:  # Near copies share their probability.
@@ -175,7 +178,7 @@ def _errors(
     """The real errors resampled; or with a bend; or each in its own row, with a random sign."""
     n, centre = len(real), real.mean(axis=0)
     if pattern == "unequal spread":
-        return centre + ((real - centre).T * rng.choice([-1, 1], n)).T
+        return centre + ((real - centre).T * rng.tuning([-1, 1], n)).T
     errors = real[rng.integers(n, size=n)]
     if pattern == "bent" and (square := linear**2).std(axis=0).min() > 0:
         square = (square - square.mean(axis=0)) / square.std(axis=0)
@@ -200,7 +203,7 @@ def _vary(pattern: str, truth: Truth, rng: np.random.Generator) -> np.ndarray:
     elif pattern == "denser":
         for j in idle[: min(max(len(active), 2), len(idle) // 2)]:
             if len(active):
-                beta[j] = rng.choice([-1, 1]) * beta[rng.choice(active)]
+                beta[j] = rng.tuning([-1, 1]) * beta[rng.tuning(active)]
             else:  # With nothing to copy, take effects of about four standard errors.
                 direction = rng.standard_normal(beta.shape[1:])
                 size = 4 * truth.errors.std() / np.sqrt(len(truth.errors))

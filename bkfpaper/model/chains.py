@@ -1,13 +1,20 @@
-"""The chain of the regression parameters, which carries on from one layer to the next."""
+"""The chain of the regression parameters, which carries on from one design to the next."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
+from bkfpaper.model.augmented import AugmentedDesign, Covariates, empty_design
 from bkfpaper.model.kernels import regression
-from bkfpaper.model.kernels.types import SCALARS, Design, Response, Rules, State, Trace
-from bkfpaper.model.layers import Covariates, Layer, empty_layer
+from bkfpaper.model.kernels.types import (
+    SCALARS,
+    DesignArrays,
+    PriorSpec,
+    ResponseArrays,
+    State,
+    Trace,
+)
 from bkfpaper.model.prior import Prior
 
 
@@ -20,7 +27,7 @@ class Chain(ABC):
         """The normal response, with its last imputed values."""
 
     @abstractmethod
-    def advance(self, layer: Layer, discard: int, draws: int, sweeps: int) -> Trace:
+    def advance(self, design: AugmentedDesign, discard: int, draws: int, sweeps: int) -> Trace:
         """Discard some sweeps, then make draws of ``sweeps`` sweeps each.
 
         The probabilities of a draw are averaged over its sweeps; its parameters are the last.
@@ -32,7 +39,7 @@ class Chain(ABC):
 
     def compile(self) -> None:
         """Compile or load the kernel, drawing nothing."""
-        self.advance(empty_layer(len(self.y)), 0, 0, 0)
+        self.advance(empty_design(len(self.y)), 0, 0, 0)
 
 
 class Hidden(NamedTuple):
@@ -58,61 +65,61 @@ class ResponseChain(Chain):
         hidden: Hidden,
         p: int,
         prior: Prior,
-        rules: Rules,
+        spec: PriorSpec,
         rng: np.random.Generator,
         paired: bool = True,
     ) -> None:
         width = 2 * p if paired else p
-        self._y, self._hidden, self.rules, self.rng = start.copy(), hidden, rules, rng
-        scalars = first_scalars(1.0 if rules.scale_free else start.var(), prior)
+        self._y, self._hidden, self.spec, self.rng = start.copy(), hidden, spec, rng
+        scalars = first_scalars(1.0 if spec.scale_free else start.var(), prior)
         totals = np.zeros(width), np.zeros(p), np.zeros(p), np.zeros(len(start))
         self.state = State(np.zeros(width), scalars, *totals, np.ones(p))
-        self._design = DesignCache(hidden.rows, rules.scale_free)
+        self._cache = DesignCache(hidden.rows, spec.scale_free)
         self._summarised: Covariates | None = None  # For which the response's totals hold.
 
     @property
     def y(self) -> np.ndarray:
         return self._y
 
-    def advance(self, layer: Layer, discard: int, draws: int, sweeps: int) -> Trace:
+    def advance(self, design: AugmentedDesign, discard: int, draws: int, sweeps: int) -> Trace:
         state, (rows, *known) = self.state, self._hidden
         trace = empty_trace(draws, len(state.widths), state.coefficients.shape)
-        cross, (design, basis) = self.cross(layer), self._design.of(layer)
+        cross, (arrays, basis) = self.cross(design), self._cache.of(design)
         totals = float(len(self._y)), basis, self._basis_cross, self._y, rows
-        response = Response._make([cross, self._sums, self._y[rows], *known, *totals])
-        regression.advance(design, response, self.rules, state, trace, discard, sweeps, self.rng)
+        response = ResponseArrays._make([cross, self._sums, self._y[rows], *known, *totals])
+        regression.advance(arrays, response, self.spec, state, trace, discard, sweeps, self.rng)
         if len(rows):
             self._y[rows], self._summarised = response.imputed, None
         return trace
 
-    def cross(self, layer: Layer) -> np.ndarray:
+    def cross(self, design: AugmentedDesign) -> np.ndarray:
         """Z'y, with the last imputed values."""
-        if self._summarised is not (covariates := layer.covariates):
+        if self._summarised is not (covariates := design.covariates):
             self._summarised, self._Xy = covariates, covariates.X.T @ self._y
             self._basis_cross = self._y @ covariates.basis
             self._sums = np.array([self._y.sum(), self._y @ self._y])
-        return layer.cross(self._y, self._Xy)
+        return design.cross(self._y, self._Xy)
 
     def effects(self, alpha: np.ndarray, trace: Trace) -> np.ndarray:
-        return alpha / np.sqrt(trace.tau2)[:, None] if self.rules.scale_free else alpha
+        return alpha / np.sqrt(trace.tau2)[:, None] if self.spec.scale_free else alpha
 
 
 class DesignCache:
-    """Gives a layer's design what one chain needs, once for each layer."""
+    """Gives a design's design what one chain needs, once for each design."""
 
     def __init__(self, rows: np.ndarray, scale_free: bool) -> None:
         self._rows, self._scale_free = rows, scale_free
-        self._layer: Layer | None = None
+        self._design: AugmentedDesign | None = None
 
-    def of(self, layer: Layer) -> tuple[Design, np.ndarray]:
+    def of(self, design: AugmentedDesign) -> tuple[DesignArrays, np.ndarray]:
         """The design and the adjusters' basis, with the rows that the chain imputes."""
-        if layer is not self._layer:
-            basis = np.ascontiguousarray(layer.covariates.basis[self._rows].T)
+        if design is not self._design:
+            basis = np.ascontiguousarray(design.covariates.basis[self._rows].T)
             # With no scale, an adjuster's prior is flat on its effect over τ. That gives back the
             # power of τ that integrating it out took away.
-            n = layer.design.n + self._scale_free * len(basis)
-            design = layer.design._replace(imputed_rows=layer.rows(self._rows), n=n)
-            self._layer, self._parts = layer, (design, basis)
+            n = design.arrays.n + self._scale_free * len(basis)
+            arrays = design.arrays._replace(imputed_rows=design.rows(self._rows), n=n)
+            self._design, self._parts = design, (arrays, basis)
         return self._parts
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bkfpaper.model.augmented import AugmentedDesign, empty_design
 from bkfpaper.model.chains import Chain, ResponseChain
 from bkfpaper.model.kernels import crossing
 from bkfpaper.model.kernels.types import Trace
-from bkfpaper.model.layers import Layer, empty_layer
 from bkfpaper.model.threads import Tick
 
 FEWEST_ROWS, MOST_COLUMNS = 400, 500
@@ -42,52 +42,54 @@ class CrossingChain(Chain):
     def compile(self) -> None:
         """Compile or load both kernels, drawing nothing."""
         self._chain.compile()
-        self._cross(empty_layer(len(self.y)), np.zeros(0), 0, 1.0)
+        self._cross(empty_design(len(self.y)), np.zeros(0), 0, 1.0)
 
-    def search(self, layer: Layer) -> None:
+    def search(self, design: AugmentedDesign) -> None:
         """List modes to jump to, by annealing many times. This belongs to the warm-up.
 
         The list stays fixed afterwards, so the chain is exact whatever it holds.
         """
         rng, modes, shares = self._chain.rng, [], [1.0]
-        price = np.log(layer.design.n) / 2  # About what a needless variable costs in log odds.
+        price = np.log(design.arrays.n) / 2  # About what a needless variable costs in log odds.
         for i in range(int(np.ceil(_SEARCHES * self._effort**2))):
             if i % 10 == 0:  # Move τ² and any imputed values too.
-                self._chain.advance(layer, 4, 1, 1)
+                self._chain.advance(design, 4, 1, 1)
             cooling = np.linspace(max(price - rng.uniform(1, 2.5), 0.5), 0, _COOLING + 1)
             boosts = np.pad(cooling, (0, _SETTLING - 1))
-            original, knockoff = self._cross(layer, boosts, 0, max(shares[-1], 0.05))
+            original, knockoff = self._cross(design, boosts, 0, max(shares[-1], 0.05))
             modes.append([(1 - original - knockoff).clip(0), original, knockoff])
-            shares.append(self._share(layer))
+            shares.append(self._share(design))
         stray = _STRAYS / (2 * self._p)
         self._modes = np.ascontiguousarray((np.transpose(modes) + stray) / (1 + 3 * stray))
         self._shares = shares
 
-    def advance(self, layer: Layer, discard: int, draws: int, sweeps: int) -> Trace:
+    def advance(self, design: AugmentedDesign, discard: int, draws: int, sweeps: int) -> Trace:
         """As `ResponseChain.advance`, with a round of crossing moves before every few sweeps."""
-        self._chain.advance(layer, discard, 1, 1)
-        self._round(layer)
+        self._chain.advance(design, discard, 1, 1)
+        self._round(design)
         rounds, rows = -(-sweeps // 10), []
         for _ in range(draws):
             chances = np.zeros((2, 1, self._p))
             for _ in range(rounds):
-                chances[:, 0] += self._round(layer) / rounds
-                trace = self._chain.advance(layer, 0, 1, -(-sweeps // rounds))
+                chances[:, 0] += self._round(design) / rounds
+                trace = self._chain.advance(design, 0, 1, -(-sweeps // rounds))
             rows.append(trace._replace(p_original=chances[0], p_knockoff=chances[1]))
         return Trace(*map(np.concatenate, zip(*rows, strict=True)))
 
-    def _round(self, layer: Layer) -> np.ndarray:
+    def _round(self, design: AugmentedDesign) -> np.ndarray:
         share = self._shares[self._chain.rng.integers(len(self._shares))]
         jumps = int(_JUMPS * min(self._effort, 1) ** 2) if self._modes.size else 0
-        return self._cross(layer, np.zeros(int(np.ceil(_SWEEPS * self._effort))), jumps, share)
+        return self._cross(design, np.zeros(int(np.ceil(_SWEEPS * self._effort))), jumps, share)
 
-    def _cross(self, layer: Layer, boosts: np.ndarray, jumps: int, share: float) -> np.ndarray:
+    def _cross(
+        self, design: AugmentedDesign, boosts: np.ndarray, jumps: int, share: float
+    ) -> np.ndarray:
         chain, chances = self._chain, np.zeros((2, self._p))
         plan = crossing.Plan(boosts, self._modes, jumps, share)
         crossing.advance(
-            layer.design,
-            chain.cross(layer),
-            chain.rules,
+            design.arrays,
+            chain.cross(design),
+            chain.spec,
             chain.state,
             plan,
             chances[0],
@@ -97,7 +99,7 @@ class CrossingChain(Chain):
         self._tick(0)
         return chances
 
-    def _share(self, layer: Layer) -> float:
+    def _share(self, design: AugmentedDesign) -> float:
         state = self._chain.state
         tilde, sigma2 = state.coefficients[self._p :], state.scalars[0]["sigma2"]
-        return float(sigma2 / (sigma2 + tilde @ layer.design.noise @ tilde))
+        return float(sigma2 / (sigma2 + tilde @ design.arrays.noise @ tilde))

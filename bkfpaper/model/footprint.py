@@ -17,20 +17,22 @@ def footprint(data: Dataset, settings: Settings, simulations: int, n_jobs: int |
     classes = len(data.classes or ()) if family.by_class else 1
     square = p * (settings.block_size or p)  # The size of Ω, and of each matrix like it.
     # The knockoffs' law; and the cross-products and the knockoffs, or with blocks all of Z.
-    layer = 3 * square + (2 * n * p if settings.block_size else 4 * square + n * p)
+    design = 3 * square + (2 * n * p if settings.block_size else 4 * square + n * p)
     imputing = 0 if family.is_seen or settings.block_size else 4 * n * p
     numbers = 4 * square + 2 * n * p
-    numbers += settings.chains * ((9 if settings.block_size else 4) * square + layer + imputing / 2)
-    numbers += min(workers, settings.chains) * (layer + n * p + imputing)
+    numbers += settings.chains * (
+        (9 if settings.block_size else 4) * square + design + imputing / 2
+    )
+    numbers += min(workers, settings.chains) * (design + n * p + imputing)
     # The draws are held twice while the chains are pooled.
-    stored = settings.draws * method.stored_per_layer(p) / method.draws_per_layer(p)
+    stored = settings.draws * method.stored_per_design(p) / method.draws_per_design(p)
     numbers += 2 * settings.chains * stored * p * (2 + 3 * classes)
     if settings.missing == "impute":
         numbers += (3 * settings.chains + AUDIT_LAYERS * bool(simulations)) * (n * p + 2 * square)
     numbers += 3 * settings.knockoff_draws * n * p
     if simulations:
         kept = settings.chains * -(-AUDIT_LAYERS // settings.chains)
-        numbers += kept * layer + workers * imputing + 4 * len(PATTERNS) * simulations * p
+        numbers += kept * design + workers * imputing + 4 * len(PATTERNS) * simulations * p
     return 8 * numbers
 
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from bkfpaper.inputs.checks import DENSE_UP_TO, check_choice
 from bkfpaper.inputs.clusters import WHOLE_UP_TO
-from bkfpaper.model import layers
+from bkfpaper.model import augmented
+from bkfpaper.model.augmented import AugmentedDesign, Covariates, KnockoffLaw
 from bkfpaper.model.chains import Chain, ResponseChain
 from bkfpaper.model.crossing import CrossingChain
 from bkfpaper.model.kernels.types import Trace
-from bkfpaper.model.layers import Covariates, Law, Layer
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.problem import Problem
 from bkfpaper.model.threads import Tick
 
-# The sweeps on each layer: first for a latent chain to forget the last one, then to keep.
+# The sweeps on each design: first for a latent chain to forget the last one, then to keep.
 DISCARDED_SWEEPS = 10
 KEPT_SWEEPS = 50
 
@@ -27,22 +27,22 @@ KEPT_SWEEPS = 50
 class Schedule(NamedTuple):
     """How a chain spends its sweeps."""
 
-    warmup: int  # Discarded by a new chain on its first layer.
+    warmup: int  # Discarded by a new chain on its first design.
     sweeps: int  # For each stored draw.
-    bursts: int = 0  # Further runs of KEPT_SWEEPS that a latent chain makes before those.
+    burn_in_runs: int = 0  # Further runs of KEPT_SWEEPS that a latent chain makes before those.
     crossing: bool = False
 
 
-class Visit(NamedTuple):
-    """What a chain drew on one layer."""
+class Batch(NamedTuple):
+    """What a chain drew on one design."""
 
-    layer: Layer
+    design: AugmentedDesign
     trace: Trace
     chain: Chain
 
     def adjuster_effects(self, alpha: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draws of the adjusters' coefficients, given each of some draws of α."""
-        covariates, tau = self.layer.covariates, np.sqrt(self.trace.tau2)
+        covariates, tau = self.design.covariates, np.sqrt(self.trace.tau2)
         on_basis = covariates.basis.T @ self.chain.y - np.einsum(
             "rp,dp...->dr...", covariates.loadings, alpha
         )
@@ -53,7 +53,7 @@ class Visit(NamedTuple):
         return np.einsum("kr,dr...->dk...", np.linalg.inv(covariates.root), on_basis)
 
 
-class Method(ABC):
+class SamplingMethod(ABC):
     """One run of a method on one response."""
 
     has_real_knockoffs: bool
@@ -69,11 +69,11 @@ class Method(ABC):
         self.problem, self.prior, self.schedule = problem, prior, schedule
         self.rng, self.tick = rng, tick
 
-    def run(self, designs: Iterable[Layer], draws: Iterable[int]) -> Iterator[Visit]:
-        """Make so many draws on each layer in turn. Fits, audits and studies all come here."""
-        for count, layer in zip(draws, designs, strict=False):
-            chain, discard = self._chain_for(layer)
-            yield Visit(layer, chain.advance(layer, discard, count, self.schedule.sweeps), chain)
+    def run(self, designs: Iterable[AugmentedDesign], draws: Iterable[int]) -> Iterator[Batch]:
+        """Make so many draws on each design in turn. Fits, audits and studies all come here."""
+        for count, design in zip(draws, designs, strict=False):
+            chain, discard = self._chain_for(design)
+            yield Batch(design, chain.advance(design, discard, count, self.schedule.sweeps), chain)
             self.tick(0)
 
     def compile(self) -> None:
@@ -82,7 +82,7 @@ class Method(ABC):
 
     @staticmethod
     @abstractmethod
-    def draws_per_layer(p: int) -> int:
+    def draws_per_design(p: int) -> int:
         """How many stored draws share one Ω.
 
         With few variables Ω is cheap, and its draws cause most of the Monte Carlo error. With many
@@ -90,61 +90,63 @@ class Method(ABC):
         """
 
     @classmethod
-    def stored_per_layer(cls, p: int) -> int:
+    def stored_per_design(cls, p: int) -> int:
         """Beyond 5,000 variables the draws are thinned, so that they take no more memory."""
-        return max(1, cls.draws_per_layer(p) * DENSE_UP_TO // max(p, DENSE_UP_TO))
+        return max(1, cls.draws_per_design(p) * DENSE_UP_TO // max(p, DENSE_UP_TO))
 
     @classmethod
     @abstractmethod
     def schedule_of_fit(cls, p: int, warmup: int, crossing: bool) -> Schedule:
-        """For `stored_per_layer` draws on each layer."""
+        """For `stored_per_design` draws on each design."""
 
     @classmethod
     @abstractmethod
     def schedule_of_replay(cls, warmup: int, crossing: bool, sweeps: int) -> Schedule:
-        """For one draw of so many sweeps on each of some layers that are already made."""
+        """For one draw of so many sweeps on each of some designs that are already made."""
 
     @classmethod
     @abstractmethod
     def schedule_of_audit(cls, warmup: int, crossing: bool, ratio: float) -> Schedule:
-        """The same for a simulated response, if the fit had ``ratio`` times as many layers."""
+        """The same for a simulated response, if the fit had ``ratio`` times as many designs."""
 
     @abstractmethod
-    def layer(self, covariates: Covariates, law: Law, rng: np.random.Generator) -> Layer:
+    def design(
+        self, covariates: Covariates, law: KnockoffLaw, rng: np.random.Generator
+    ) -> AugmentedDesign:
         """A design for this run's response."""
 
-    def reusable(self, layer: Layer, rng: np.random.Generator) -> Layer:
-        """A layer like this one that serves any response."""
-        return layer
+    def reusable(self, design: AugmentedDesign, rng: np.random.Generator) -> AugmentedDesign:
+        """A design like this one that serves any response."""
+        return design
 
     @abstractmethod
-    def knockoffs(self, visit: Visit, rng: np.random.Generator) -> np.ndarray:
+    def knockoffs(self, batch: Batch, rng: np.random.Generator) -> np.ndarray:
         """A posterior draw of the knockoff matrix, less its regression on the adjusters."""
 
     @abstractmethod
     def _new_chain(self) -> Chain: ...
 
     @abstractmethod
-    def _chain_for(self, layer: Layer) -> tuple[Chain, int]:
-        """The chain that is to draw on this layer, and the sweeps that it should discard."""
+    def _chain_for(self, design: AugmentedDesign) -> tuple[Chain, int]:
+        """The chain that is to draw on this design, and the sweeps that it should discard."""
 
 
-class Latent(Method):
-    """The manuscript's: the knockoffs are integrated out, and one chain goes through all layers."""
+class Latent(SamplingMethod):
+    """The manuscript's method: U is integrated out, and one chain goes through all designs."""
 
     has_real_knockoffs = False
     _chain: Chain | None = None
-    _layer: Layer | None = None
+    _design: AugmentedDesign | None = None
 
     @staticmethod
-    def draws_per_layer(p: int) -> int:
+    def draws_per_design(p: int) -> int:
         return 5 if p < 100 else 10
 
     @classmethod
     def schedule_of_fit(cls, p: int, warmup: int, crossing: bool) -> Schedule:
-        sweeps = math.ceil(KEPT_SWEEPS / cls.stored_per_layer(p))
-        bursts = math.ceil(warmup / cls.draws_per_layer(p))
-        return Schedule(DISCARDED_SWEEPS, sweeps, bursts, crossing)
+        sweeps = math.ceil(KEPT_SWEEPS / cls.stored_per_design(p))
+        burn_in_runs = math.ceil(warmup / cls.draws_per_design(p))
+        return Schedule(DISCARDED_SWEEPS, sweeps, burn_in_runs, crossing)
 
     @classmethod
     def schedule_of_replay(cls, warmup: int, crossing: bool, sweeps: int) -> Schedule:
@@ -159,28 +161,30 @@ class Latent(Method):
         sweeps = math.ceil(ratio * KEPT_SWEEPS / (4 if crossing else 1))
         return cls.schedule_of_replay(warmup, crossing, sweeps)
 
-    def layer(self, covariates: Covariates, law: Law, rng: np.random.Generator) -> Layer:
-        last = self._layer
+    def design(
+        self, covariates: Covariates, law: KnockoffLaw, rng: np.random.Generator
+    ) -> AugmentedDesign:
+        last = self._design
         if last is None or last.law is not law or last.covariates is not covariates:
-            last = self._layer = layers.latent_layer(covariates, law)
+            last = self._design = augmented.latent_design(covariates, law)
         return last
 
-    def knockoffs(self, visit: Visit, rng: np.random.Generator) -> np.ndarray:
+    def knockoffs(self, batch: Batch, rng: np.random.Generator) -> np.ndarray:
         """Draw ``X̃ = XΓ + U`` given the response and the last parameters of the trace.
 
         U and the error are drawn from their prior, and U is then moved by its regression on the
         residual that they leave unexplained, which gives it its conditional distribution.
         """
-        layer, trace, chain = visit
-        X, law, sigma2 = layer.covariates.X, layer.law, trace.sigma2[-1]
+        design, trace, chain = batch
+        X, law, sigma2 = design.covariates.X, design.law, trace.sigma2[-1]
         n, p = X.shape
         tilde = trace.coefficients[-1, p:].reshape(p, -1)
-        residual = chain.y.reshape(n, -1) - X @ layer.alpha(trace.coefficients)[-1].reshape(p, -1)
+        residual = chain.y.reshape(n, -1) - X @ design.alpha(trace.coefficients)[-1].reshape(p, -1)
         U = law.draw_noise(n, rng)
         gap = residual - U @ tilde - np.sqrt(sigma2) * rng.standard_normal(residual.shape)
-        layer.covariates.project(gap)  # The flat coefficients absorb their part.
+        design.covariates.project(gap)  # The flat coefficients absorb their part.
         slope = np.linalg.solve(
-            layer.error_covariance(trace), law.partition.times(law.noise, tilde).T
+            design.error_covariance(trace), law.partition.times(law.noise, tilde).T
         )
         return law.mean(X) + U + gap @ slope
 
@@ -191,19 +195,19 @@ class Latent(Method):
             return CrossingChain(chain, self.tick)
         return chain
 
-    def _chain_for(self, layer: Layer) -> tuple[Chain, int]:
+    def _chain_for(self, design: AugmentedDesign) -> tuple[Chain, int]:
         if self._chain is not None:
             return self._chain, DISCARDED_SWEEPS
         self._chain = self._new_chain()
-        for _ in range(self.schedule.bursts):
-            self._chain.advance(layer, KEPT_SWEEPS, 1, 1)
+        for _ in range(self.schedule.burn_in_runs):
+            self._chain.advance(design, KEPT_SWEEPS, 1, 1)
             self.tick(0)
         if isinstance(self._chain, CrossingChain):
-            self._chain.search(layer)
+            self._chain.search(design)
         return self._chain, self.schedule.warmup
 
 
-class Averaged(Method):
+class Averaged(SamplingMethod):
     """Ours: real knockoffs, and on each draw of them a new chain that learns its prior.
 
     A chain that starts with every variable out cannot tell an original from its knockoff, so with
@@ -213,12 +217,12 @@ class Averaged(Method):
     has_real_knockoffs = True
 
     @staticmethod
-    def draws_per_layer(p: int) -> int:
+    def draws_per_design(p: int) -> int:
         return 5 if p < 100 else 20 if p <= WHOLE_UP_TO else 50
 
     @classmethod
     def schedule_of_fit(cls, p: int, warmup: int, crossing: bool) -> Schedule:
-        return Schedule(warmup, math.ceil(KEPT_SWEEPS / cls.stored_per_layer(p)))
+        return Schedule(warmup, math.ceil(KEPT_SWEEPS / cls.stored_per_design(p)))
 
     @classmethod
     def schedule_of_replay(cls, warmup: int, crossing: bool, sweeps: int) -> Schedule:
@@ -229,18 +233,20 @@ class Averaged(Method):
         """Shorter chains than a real fit's."""
         return Schedule(KEPT_SWEEPS, KEPT_SWEEPS // 2)
 
-    def layer(self, covariates: Covariates, law: Law, rng: np.random.Generator) -> Layer:
+    def design(
+        self, covariates: Covariates, law: KnockoffLaw, rng: np.random.Generator
+    ) -> AugmentedDesign:
         if self._condensed is None:
-            return layers.observed_layer(covariates, law, rng)
-        return layers.condensed_layer(covariates, self._condensed, law, rng)
+            return augmented.observed_design(covariates, law, rng)
+        return augmented.condensed_design(covariates, self._condensed, law, rng)
 
-    def reusable(self, layer: Layer, rng: np.random.Generator) -> Layer:
+    def reusable(self, design: AugmentedDesign, rng: np.random.Generator) -> AugmentedDesign:
         if self._condensed is None:
-            return layer
-        return layers.observed_layer(self.problem.covariates, layer.law, rng)
+            return design
+        return augmented.observed_design(self.problem.covariates, design.law, rng)
 
-    def knockoffs(self, visit: Visit, rng: np.random.Generator) -> np.ndarray:
-        X, law = visit.layer.covariates.X, visit.layer.law
+    def knockoffs(self, batch: Batch, rng: np.random.Generator) -> np.ndarray:
+        X, law = batch.design.covariates.X, batch.design.law
         return law.mean(X) + law.draw_noise(len(X), rng)
 
     @cached_property
@@ -253,12 +259,12 @@ class Averaged(Method):
             return None
         if not is_seen or n - len(covariates.root) < 500 + 3 * p:
             return None
-        return layers.condense(covariates, outcome.y)
+        return augmented.condense(covariates, outcome.y)
 
     def _new_chain(self) -> Chain:
         return averaged_chain(self.problem, self.prior, self.rng)
 
-    def _chain_for(self, layer: Layer) -> tuple[Chain, int]:
+    def _chain_for(self, design: AugmentedDesign) -> tuple[Chain, int]:
         return self._new_chain(), self.schedule.warmup
 
 
@@ -283,10 +289,10 @@ def _start(prior: Prior, n: int, p: int, sparse: bool) -> Prior:
     return prior.replace(a=-2, b=0, h=2 / n)
 
 
-METHODS: dict[str, type[Method]] = {"latent": Latent, "averaged": Averaged}
+METHODS: dict[str, type[SamplingMethod]] = {"latent": Latent, "averaged": Averaged}
 
 
-def get_method(name: str) -> type[Method]:
+def get_method(name: str) -> type[SamplingMethod]:
     """The method of that name."""
     check_choice("method", name, tuple(METHODS))
     return METHODS[name]

@@ -7,8 +7,8 @@ import numpy as np
 from bkfpaper.inputs.adjusters import without_adjusters
 from bkfpaper.inputs.clusters import WHOLE_UP_TO, Pairs, Tree
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.model.augmented import Covariates
 from bkfpaper.model.families import Family, Outcome, get_family
-from bkfpaper.model.layers import Covariates
 
 
 class Incomplete(NamedTuple):
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
 
     @property
     def is_sparse(self) -> bool:
-        """Whether near copies are expected, which calls for the sparse prior of `Rules`."""
+        """Whether near copies are expected, which calls for the sparse prior of `PriorSpec`."""
         return self.tree is not None or len(self.x_scale) > WHOLE_UP_TO
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from bkfpaper.model.augmented import AugmentedDesign
 from bkfpaper.model.covariates import CovariateModel, covariate_model, model_for_replay
 from bkfpaper.model.covariates.base import neighbourhood
 from bkfpaper.model.draws import Draws, GraphDraws
-from bkfpaper.model.layers import Layer
-from bkfpaper.model.methods import Method, Schedule, Visit, get_method
+from bkfpaper.model.methods import Batch, SamplingMethod, Schedule, get_method
 from bkfpaper.model.problem import Problem
 from bkfpaper.model.settings import Settings
 from bkfpaper.model.threads import Tick, no_tick, running
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Sample(NamedTuple):
-    """The result of a run, in the user's units, with any layers kept for other responses."""
+    """The result of a run, in the user's units, with any designs kept for other responses."""
 
     draws: Draws
     graphs: GraphDraws
@@ -31,10 +31,10 @@ class Sample(NamedTuple):
     knockoffs: np.ndarray
     adjuster_effects: np.ndarray | None
     filled: tuple[np.ndarray, np.ndarray] | None  # One draw of X and the adjusters, if incomplete.
-    layers: list[Layer]
+    designs: list[AugmentedDesign]
 
 
-class _Choice(NamedTuple):
+class _Tuning(NamedTuple):
     """What is settled after the warm-up: s, and any other graph for the Ising prior."""
 
     s: np.ndarray
@@ -42,11 +42,11 @@ class _Choice(NamedTuple):
 
 
 def sample(
-    problem: Problem, settings: Settings, n_jobs: int | None, progress: bool, keep_layers: int = 0
+    problem: Problem, settings: Settings, n_jobs: int | None, progress: bool, keep_designs: int = 0
 ) -> Sample:
     """Warm up the covariate chains, solve for s on their pooled mean of Ω, then draw.
 
-    Up to ``keep_layers`` of the layers, spread over the run, are kept.
+    Up to ``keep_designs`` of the designs, spread over the run, are kept.
     """
     streams = np.random.default_rng(settings.seed).spawn(settings.chains)
     total = settings.chains * (settings.warmup + settings.draws)
@@ -61,12 +61,12 @@ def sample(
         if chains[0].model.shares_s:
             means = [sum(means[1:], means[0]) / len(means)]
         pairs = zip(chains, means, strict=False)
-        choices = runner.run(partial(chain.choose, mean, rule, groups) for chain, mean in pairs)
+        tunings = runner.run(partial(chain.choose, mean, rule, groups) for chain, mean in pairs)
         del means, pairs
         wanted = map(len, np.array_split(np.arange(settings.knockoff_draws), len(chains)))
-        kept = -(-keep_layers // len(chains))
-        work = zip(chains, cycle(choices), wanted)
-        runner.run(partial(chain.draw, choice, count, kept) for chain, choice, count in work)
+        kept = -(-keep_designs // len(chains))
+        work = zip(chains, cycle(tunings), wanted)
+        runner.run(partial(chain.draw, tuning, count, kept) for chain, tuning, count in work)
     return _pool(problem, chains)
 
 
@@ -74,47 +74,47 @@ def replay(
     problem: Problem,
     settings: Settings,
     schedule: Schedule,
-    layers: Sequence[Layer],
+    designs: Sequence[AugmentedDesign],
     chains: int,
     rng: np.random.Generator,
     tick: Tick = no_tick,
     draws: int = 1,
-) -> Iterator[Visit]:
-    """Analyse another response on kept layers, with so many draws from each."""
+) -> Iterator[Batch]:
+    """Analyse another response on kept designs, with so many draws from each."""
 
-    def method() -> Method:
+    def method() -> SamplingMethod:
         return get_method(settings.method)(problem, settings.prior, schedule, rng, tick)
 
-    if model := model_for_replay(problem, layers, rng):
-        yield from _visits(method(), model, _Choice(np.zeros(0)), [draws] * len(layers), rng)
+    if model := model_for_replay(problem, designs, rng):
+        yield from _batches(method(), model, _Tuning(np.zeros(0)), [draws] * len(designs), rng)
     else:
         for chain in range(chains):
-            yield from method().run(layers[chain::chains], repeat(draws))
+            yield from method().run(designs[chain::chains], repeat(draws))
 
 
-def _visits(
-    method: Method,
+def _batches(
+    method: SamplingMethod,
     model: CovariateModel,
-    choice: _Choice,
+    tuning: _Tuning,
     counts: list[int],
     rng: np.random.Generator,
-) -> Iterator[Visit]:
+) -> Iterator[Batch]:
     """Draw from the covariates' model and the response's in turn, once both have settled."""
 
-    def layers() -> Iterator[Layer]:
+    def designs() -> Iterator[AugmentedDesign]:
         while True:
             model.sweep(method.tick)
-            law = model.law(choice.s)
-            if choice.neighbours is not None:
-                law = law._replace(neighbours=choice.neighbours)
-            yield method.layer(model.completed(method.problem.covariates), law, rng)
+            law = model.law(tuning.s)
+            if tuning.neighbours is not None:
+                law = law._replace(neighbours=tuning.neighbours)
+            yield method.design(model.completed(method.problem.covariates), law, rng)
 
-    def heeded() -> Iterator[Visit]:
-        for visit in method.run(layers(), counts[:1] * model.settling + counts):
-            model.heed(visit)
-            yield visit
+    def conditioned() -> Iterator[Batch]:
+        for batch in method.run(designs(), counts[:1] * model.settling + counts):
+            model.condition_on(batch)
+            yield batch
 
-    return islice(heeded(), model.settling, None)
+    return islice(conditioned(), model.settling, None)
 
 
 class _Chain:
@@ -123,24 +123,24 @@ class _Chain:
     def __init__(
         self, problem: Problem, settings: Settings, rng: np.random.Generator, tick: Tick
     ) -> None:
-        # Separate streams, so that asking for knockoffs or layers changes no other result.
-        model_rng, method_rng, self._knockoff_rng, self._layer_rng, self._spare_rng = rng.spawn(5)
+        # Separate streams, so that asking for knockoffs or designs changes no other result.
+        model_rng, method_rng, self._knockoff_rng, self._design_rng, self._spare_rng = rng.spawn(5)
         (self._adjuster_rng,) = rng.spawn(1)
         kind, p = get_method(settings.method), len(problem.x_scale)
         schedule = kind.schedule_of_fit(p, settings.warmup, settings.crossing)
         self.model = covariate_model(problem, settings.prior, model_rng)
         self.method = kind(problem, settings.prior, schedule, method_rng, tick)
-        self.each, unthinned = kind.stored_per_layer(p), kind.draws_per_layer(p)
+        self.each, unthinned = kind.stored_per_design(p), kind.draws_per_design(p)
         self._steps = np.diff([*range(0, settings.draws, unthinned), settings.draws])
         self.adjuster_effects: list[np.ndarray] = []
         self.draws: list[Draws] = []
         self.graphs: list[np.ndarray] = []
         self.knockoffs: list[np.ndarray] = []
-        self.layers: list[Layer] = []
+        self.designs: list[AugmentedDesign] = []
 
     def choose(
         self, precision: np.ndarray, rule: str | np.ndarray, groups: np.ndarray | None
-    ) -> _Choice:
+    ) -> _Tuning:
         """From a mean of Ω."""
         neighbours = None
         if self.method.has_real_knockoffs and groups is None:
@@ -148,31 +148,31 @@ class _Chain:
         elif self.method.has_real_knockoffs:
             # Near copies can cancel each other, so any pull between them would let them all in.
             neighbours = np.zeros(precision.shape, dtype=np.uint8)
-        return _Choice(self.model.choose_s(precision, rule, groups), neighbours)
+        return _Tuning(self.model.choose_s(precision, rule, groups), neighbours)
 
-    def draw(self, choice: _Choice, knockoffs: int, layers: int) -> None:
-        """Draw on each law in turn, keeping so many knockoff matrices and layers."""
+    def draw(self, tuning: _Tuning, knockoffs: int, designs: int) -> None:
+        """Draw on each law in turn, keeping so many knockoff matrices and designs."""
         method, counts = self.method, self._steps.clip(max=self.each).tolist()
         partition, mean_precision = self.model.partition, np.zeros_like(self.model.precision)
-        knockoffs_at, layers_at = _spread(knockoffs, len(counts)), _spread(layers, len(counts))
-        for i, visit in enumerate(_visits(method, self.model, choice, counts, self._layer_rng)):
+        knockoffs_at, designs_at = _spread(knockoffs, len(counts)), _spread(designs, len(counts))
+        for i, batch in enumerate(_batches(method, self.model, tuning, counts, self._design_rng)):
             mean_precision += self.model.precision / len(counts)
-            self._keep(visit)
-            if layers_at[i]:
-                self.layers.append(method.reusable(visit.layer, self._spare_rng))
+            self._keep(batch)
+            if designs_at[i]:
+                self.designs.append(method.reusable(batch.design, self._spare_rng))
             for _ in range(knockoffs_at[i]):
-                covariates = visit.layer.covariates
-                rest = method.knockoffs(visit, self._knockoff_rng)
+                covariates = batch.design.covariates
+                rest = method.knockoffs(batch, self._knockoff_rng)
                 self.knockoffs.append(rest + covariates.basis @ covariates.loadings)
             method.tick(int(self._steps[i]))
         self.precision = partition.assemble(mean_precision)
-        s = choice.s
+        s = tuning.s
         self.s = s if s.ndim == 1 else partition.scatter(np.vecdot(s, s))
 
-    def _keep(self, visit: Visit) -> None:
-        layer, trace, chain = visit
-        p, alpha = trace.p_original.shape[1], layer.alpha(trace.coefficients)
-        j, k, _ = layer.law.partition.entries(layer.law.graph.view(bool))
+    def _keep(self, batch: Batch) -> None:
+        design, trace, chain = batch
+        p, alpha = trace.p_original.shape[1], design.alpha(trace.coefficients)
+        j, k, _ = design.law.partition.entries(design.law.graph.view(bool))
         self.graphs.append((j * p + k)[j < k].astype(np.int32 if p * p < 2**31 else np.int64))
         draws = Draws(
             p_original=trace.p_original,
@@ -185,17 +185,17 @@ class _Chain:
             edges=np.full(len(trace.tau2), len(self.graphs[-1])),
         )
         self.draws.append(draws)
-        if len(layer.covariates.root):
+        if len(design.covariates.root):
             if not self.method.problem.family.is_seen:  # Only the last imputed response is known.
                 alpha = alpha[[-1] * len(alpha)]
-                visit = visit._replace(trace=trace._replace(tau2=trace.tau2[[-1] * len(alpha)]))
-            effects = visit.adjuster_effects(alpha, self._adjuster_rng)
-            self.adjuster_effects.append(chain.effects(effects, visit.trace))
+                batch = batch._replace(trace=trace._replace(tau2=trace.tau2[[-1] * len(alpha)]))
+            effects = batch.adjuster_effects(alpha, self._adjuster_rng)
+            self.adjuster_effects.append(chain.effects(effects, batch.trace))
 
 
-def _spread(count: int, layers: int) -> np.ndarray:
-    """How many of so many things fall to each layer, if they are spaced evenly."""
-    return np.bincount(np.arange(count) * layers // max(count, 1), minlength=layers)
+def _spread(count: int, designs: int) -> np.ndarray:
+    """How many of so many things fall to each design, if they are spaced evenly."""
+    return np.bincount(np.arange(count) * designs // max(count, 1), minlength=designs)
 
 
 def _pool(problem: Problem, chains: list[_Chain]) -> Sample:
@@ -227,5 +227,5 @@ def _pool(problem: Problem, chains: list[_Chain]) -> Sample:
         knockoffs=knockoffs * scale + problem.x_mean,
         adjuster_effects=np.concatenate(adjusted) * problem.outcome.scale if adjusted else None,
         filled=filled and (filled[0] * scale + problem.x_mean, filled[1]),
-        layers=[layer for chain in chains for layer in chain.layers],
+        designs=[design for chain in chains for design in chain.designs],
     )

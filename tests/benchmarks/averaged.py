@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 import bkfpaper as bkf
+from bkfpaper.model.augmented import KnockoffLaw, knockoff_law, observed_design
 from bkfpaper.model.covariates.known import KnownGraph
-from bkfpaper.model.layers import Law, knockoff_law, observed_layer
 from bkfpaper.model.methods import averaged_chain
 from bkfpaper.model.problem import make_problem
 from bkfpaper.preparation import prepare
@@ -25,7 +25,7 @@ def against_knockpy():
     problem, rng = make_problem(prepare(X, y), True), np.random.default_rng(0)
     precision = hub_precision()
     law = knockoff_law(precision, bkf.solve_s(np.linalg.inv(precision)))
-    layer = observed_layer(problem.covariates, Law(*law, KnownGraph(precision).graph), rng)
+    layer = observed_design(problem.covariates, KnockoffLaw(*law, KnownGraph(precision).graph), rng)
     chain = averaged_chain(problem, bkf.Prior(), rng)
     ours = seconds(lambda: chain.advance(layer, 0, 1, 2000)) / 2000
     originals, knockoffs = np.hsplit(layer.rows(np.arange(len(X))).T.copy(), 2)

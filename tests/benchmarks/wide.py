@@ -8,9 +8,9 @@ import numpy as np
 from joblib import cpu_count
 
 from bkfbook.performance.timing import measure_fit
+from bkfpaper.model.augmented import observed_design
 from bkfpaper.model.chains import ResponseChain
 from bkfpaper.model.covariates.blocks import BlockChain
-from bkfpaper.model.layers import observed_layer
 from bkfpaper.model.sampler import _pool
 from bkfpaper.preparation import prepare
 from bkfpaper.study.designs.wide import real_matrix
@@ -24,7 +24,7 @@ PARTS = {
     "graph sweeps": BlockChain.sweep,
     "solving for s": BlockChain.choose_s,
     "knockoff laws": BlockChain.law,
-    "knockoff draws": observed_layer,
+    "knockoff draws": observed_design,
     "response chains": ResponseChain.advance,
     "pooling the draws": _pool,
 }

@@ -11,15 +11,15 @@ from scipy import stats
 from scipy.special import betaln, expit, logsumexp, softmax
 
 import bkfpaper as bkf
+from bkfpaper.model.augmented import (
+    KnockoffLaw,
+    condense,
+    condensed_design,
+    knockoff_law,
+    observed_design,
+)
 from bkfpaper.model.kernels import learning, states
 from bkfpaper.model.kernels.types import SCALARS
-from bkfpaper.model.layers import (
-    Law,
-    condense,
-    condensed_layer,
-    knockoff_law,
-    observed_layer,
-)
 from bkfpaper.model.methods import averaged_chain
 from tests.model.problems import problem_of
 
@@ -34,7 +34,7 @@ def small_problem(beta, seed, n=40):
     problem = problem_of(X, X @ beta + rng.normal(size=n))
     law = knockoff_law(np.linalg.inv(covariance), np.full(p, 0.6))
     no_edges = np.zeros((p, p), dtype=np.uint8)  # Then the pseudo-likelihood is the likelihood.
-    return X, problem, observed_layer(problem.covariates, Law(*law, no_edges), rng)
+    return X, problem, observed_design(problem.covariates, KnockoffLaw(*law, no_edges), rng)
 
 
 def log_evidence(gram, cross, squares, n, variances):
@@ -54,7 +54,7 @@ def log_evidence(gram, cross, squares, n, variances):
 
 def exact_probabilities(X, problem, layer):
     (n, p), y = X.shape, problem.outcome.y
-    gram, cross = layer.design.gram, layer.cross(y, X.T @ y)
+    gram, cross = layer.arrays.gram, layer.cross(y, X.T @ y)
     h = np.geomspace(0.004, 30, 24)
     log_h = stats.invgamma.logpdf(h, learning.SLAB_SHAPE, scale=learning.SLAB_RATE / (n - 1))
     log_h += np.log(h)
@@ -140,8 +140,8 @@ def test_condensed_knockoffs_have_the_law_of_full_ones():
 
     def draws(make):
         layers = [make() for _ in range(4000)]
-        return np.array([[*x.design.gram[3:].ravel(), *x.cross(y, X.T @ y)[3:]] for x in layers])
+        return np.array([[*x.arrays.gram[3:].ravel(), *x.cross(y, X.T @ y)[3:]] for x in layers])
 
-    full = draws(lambda: observed_layer(covariates, Law(*law), rng))
-    condensed = draws(lambda: condensed_layer(covariates, rotated, Law(*law), rng))
+    full = draws(lambda: observed_design(covariates, KnockoffLaw(*law), rng))
+    condensed = draws(lambda: condensed_design(covariates, rotated, KnockoffLaw(*law), rng))
     assert stats.ks_2samp(full, condensed).pvalue.min() > 1e-3

@@ -7,8 +7,8 @@ import pytest
 from scipy import special, stats
 
 import bkfpaper as bkf
+from bkfpaper.model.augmented import KnockoffLaw, knockoff_law, observed_design
 from bkfpaper.model.kernels import learning
-from bkfpaper.model.layers import Law, knockoff_law, observed_layer
 from bkfpaper.model.methods import averaged_chain
 from tests.model.integration import KNOCKOFF, ORIGINAL, OUT, Classes, Times, beta_binomial
 from tests.model.problems import problem_of
@@ -58,7 +58,7 @@ def exact_probabilities(response, Z):
 def test_state_probabilities_match_integration(family, y, event, response):
     rng, problem = np.random.default_rng(0), problem_of(X, y, family, event)
     no_edges = np.zeros((2, 2), dtype=np.uint8)
-    layer = observed_layer(problem.covariates, Law(*knockoff_law(OMEGA, S), no_edges), rng)
+    layer = observed_design(problem.covariates, KnockoffLaw(*knockoff_law(OMEGA, S), no_edges), rng)
     # One long call, in which the rounding error of the running totals must not build up.
     trace = averaged_chain(problem, PRIOR, rng).advance(layer, 100, 1, 1_000_000)
     exact = exact_probabilities(response, layer.rows(np.arange(len(X))).T)

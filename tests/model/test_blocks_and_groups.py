@@ -11,10 +11,16 @@ from scipy import optimize, special, stats
 import bkfpaper as bkf
 from bkfbook.theory.exact import exact_graph, exact_states
 from bkfpaper.inputs.clusters import Pairs, Tree, grow_tree, nearest_pairs, unit_columns
+from bkfpaper.model.augmented import (
+    Covariates,
+    KnockoffLaw,
+    knockoff_law,
+    latent_design,
+    observed_design,
+)
 from bkfpaper.model.covariates.blocks import BlockChain
 from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.kernels import learning
-from bkfpaper.model.layers import Covariates, Law, knockoff_law, latent_layer, observed_layer
 from bkfpaper.model.methods import averaged_chain
 from bkfpaper.model.partition import Partition
 from bkfpaper.model.sets import WEAKEST, choose_sets
@@ -35,18 +41,18 @@ OMEGA = np.array([[1.3, 0, -0.6], [0, 1.1, 0], [-0.6, 0, 1.6]])
 
 def both_laws(graph=True):
     """The same law, as whole matrices and as stacks of blocks."""
-    whole = Law(*knockoff_law(OMEGA, tiny.S), KnownGraph(OMEGA).graph * np.uint8(graph))
+    whole = KnockoffLaw(*knockoff_law(OMEGA, tiny.S), KnownGraph(OMEGA).graph * np.uint8(graph))
     at = PARTITION.members
     real = (at[:, :, None] >= 0) & (at[:, None, :] >= 0)
     stacks = [matrix[at[:, :, None], at[:, None, :]] * real for matrix in whole[:3]]
-    return whole, Law(*stacks, partition=PARTITION)
+    return whole, KnockoffLaw(*stacks, partition=PARTITION)
 
 
 def test_the_latent_kernel_on_demand_matches_enumeration():
     X, y, _ = tiny.problem(3)
     problem, rng = problem_of(X, y), np.random.default_rng(0)
     chain = problem.family.chain(problem.outcome, 3, tiny.UNUSUAL, rng)
-    trace = chain.advance(latent_layer(problem.covariates, both_laws()[1]), 100, 1, 400_000)
+    trace = chain.advance(latent_design(problem.covariates, both_laws()[1]), 100, 1, 400_000)
     exact = exact_states(X, y, precision=OMEGA, s=tiny.S, prior=tiny.UNUSUAL)
     np.testing.assert_allclose(tiny.probabilities(trace)[0], tiny.probabilities(exact), atol=0.004)
 
@@ -60,7 +66,7 @@ def test_an_imputed_response_has_the_same_posterior_on_demand(family):
 
     def states(law):
         chain = problem.family.chain(problem.outcome, 3, tiny.UNUSUAL, np.random.default_rng(0))
-        return tiny.probabilities(chain.advance(latent_layer(covariates, law), 100, 2000, 125))[
+        return tiny.probabilities(chain.advance(latent_design(covariates, law), 100, 2000, 125))[
             None
         ]
 
@@ -77,12 +83,12 @@ def near_copies(family="gaussian"):
 @pytest.mark.parametrize("on_demand", [False, True])
 def test_the_sparse_prior_with_relocation_matches_enumeration(on_demand, monkeypatch):
     problem, rng = near_copies()._replace(tree=()), np.random.default_rng(0)
-    layer = observed_layer(problem.covariates, both_laws(graph=False)[on_demand], rng)
+    layer = observed_design(problem.covariates, both_laws(graph=False)[on_demand], rng)
     trace = averaged_chain(problem, averaged.PRIOR, rng).advance(layer, 100, 1, 400_000)
     if on_demand:
-        Z = layer.design.columns
-        design = layer.design._replace(gram=Z @ Z.T)
-        layer = layer._replace(design=design, cross=lambda y, _: Z @ y)
+        Z = layer.arrays.columns
+        design = layer.arrays._replace(gram=Z @ Z.T)
+        layer = layer._replace(arrays=design, cross=lambda y, _: Z @ y)
     monkeypatch.setattr(learning, "SLAB_RATE", learning.SPARSE_SLAB_RATE)
     monkeypatch.setattr(
         averaged, "betaln", lambda k, rest: special.betaln(k, rest + 2)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from bkfpaper.model.layers import knockoff_law
+from bkfpaper.model.augmented import knockoff_law
 from bkfpaper.model.smatrix import S_METHODS, shrink_s, solve_s
 
 SEEDED = settings(derandomize=True, deadline=None, max_examples=25)

@@ -9,7 +9,7 @@ from scipy import stats
 from bkfbook.theory import bound, inflation, knockoffs, precision, sampler
 from bkfbook.theory.exact import exact_graph, exact_states
 from bkfbook.theory.verdicts import Check, verdict_table, z_check, z_scores
-from bkfpaper.model.layers import knockoff_law
+from bkfpaper.model.augmented import knockoff_law
 from bkfpaper.model.prior import Prior
 from bkfpaper.study.designs.scenarios import gaussian_rows
 

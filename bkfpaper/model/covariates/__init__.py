@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bkfpaper.model.augmented import AugmentedDesign
 from bkfpaper.model.covariates.base import CovariateModel
 from bkfpaper.model.covariates.blocks import BlockChain
 from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.covariates.holes import Holes
 from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.covariates.replayed import Replayed
-from bkfpaper.model.layers import Layer
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.problem import Problem
 
@@ -30,9 +30,9 @@ def covariate_model(problem: Problem, prior: Prior, rng: np.random.Generator) ->
 
 
 def model_for_replay(
-    problem: Problem, layers: Sequence[Layer], rng: np.random.Generator
+    problem: Problem, designs: Sequence[AugmentedDesign], rng: np.random.Generator
 ) -> CovariateModel | None:
-    """The model that must make a fit's layers anew for another response; None if they serve."""
+    """The model that must make a fit's designs anew for another response; None if they serve."""
     if problem.incomplete is None:
         return None
-    return Holes(Replayed([layer.law for layer in layers]), problem.incomplete, rng)
+    return Holes(Replayed([design.law for design in designs]), problem.incomplete, rng)

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from bkfpaper.model.layers import Covariates, Law, group_knockoff_law, knockoff_law
-from bkfpaper.model.methods import Visit
+from bkfpaper.model.augmented import Covariates, KnockoffLaw, group_knockoff_law, knockoff_law
+from bkfpaper.model.methods import Batch
 from bkfpaper.model.partition import WHOLE
 from bkfpaper.model.smatrix import group_root, shrink_s, shrunk_matrix, solve_s
 from bkfpaper.model.threads import Tick, no_tick
@@ -54,13 +54,13 @@ class CovariateModel(ABC):
             return solve_s(np.linalg.inv(precision), rule)
         return group_root(precision, groups)
 
-    def law(self, s: np.ndarray) -> Law:
+    def law(self, s: np.ndarray) -> KnockoffLaw:
         """The knockoffs' law under the current draw, for what `choose_s` gave."""
         if s.ndim == 1:
             gamma, noise = knockoff_law(self.precision, shrink_s(s, self.precision))
         else:
             gamma, noise = group_knockoff_law(self.precision, shrunk_matrix(s, self.precision))
-        return Law(gamma, noise, self.graph.copy(), partition=self.partition)
+        return KnockoffLaw(gamma, noise, self.graph.copy(), partition=self.partition)
 
     def compile(self) -> None:  # noqa: B027
         """Compile or load any kernel, drawing nothing."""
@@ -70,8 +70,10 @@ class CovariateModel(ABC):
     def observe(self, covariates: Covariates) -> None:  # noqa: B027
         """Carry on with a table that has been completed anew."""
 
-    def heed(self, visit: Visit) -> None:  # noqa: B027
-        """Learn from the response's last draw."""
+    def condition_on(self, batch: Batch) -> None:  # noqa: B027
+        """Take note of the regression's last draw, on which the missing cells depend."""
+
+    heed = condition_on  # Its released name.
 
     def completed(self, covariates: Covariates) -> Covariates:
         """The covariates that go with the current draw."""

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bkfpaper.inputs.clusters import Pairs
+from bkfpaper.model.augmented import Covariates
 from bkfpaper.model.covariates.base import CovariateModel
 from bkfpaper.model.covariates.graph import SWEEPS_PER_INVERSE, aligned_zeros
 from bkfpaper.model.kernels.graph import LANES, Column, GraphState, GraphTarget, update_blocks
-from bkfpaper.model.layers import Covariates
 from bkfpaper.model.partition import Partition
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.smatrix import group_root, solve_s

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bkfpaper.model.augmented import Covariates
 from bkfpaper.model.covariates.base import CovariateModel
 from bkfpaper.model.kernels.graph import LANES, Column, GraphState, GraphTarget, update_columns
-from bkfpaper.model.layers import Covariates
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.threads import Tick, no_tick
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bkfpaper.model.augmented import Covariates, KnockoffLaw
 from bkfpaper.model.covariates.base import CovariateModel
 from bkfpaper.model.kernels import cells
-from bkfpaper.model.layers import Covariates, Law
-from bkfpaper.model.methods import Visit
+from bkfpaper.model.methods import Batch
 from bkfpaper.model.partition import WHOLE
 from bkfpaper.model.problem import Incomplete
 from bkfpaper.model.threads import Tick, no_tick
@@ -64,7 +64,7 @@ class Holes(CovariateModel):
     ) -> np.ndarray:
         return self._model.choose_s(precision, rule, groups)
 
-    def law(self, s: np.ndarray) -> Law:
+    def law(self, s: np.ndarray) -> KnockoffLaw:
         return self._model.law(s)._replace(precision=self.precision.copy())
 
     def completed(self, covariates: Covariates) -> Covariates:
@@ -73,13 +73,13 @@ class Holes(CovariateModel):
     def filled(self) -> tuple[np.ndarray, np.ndarray]:
         return self.X, self.Z
 
-    def heed(self, visit: Visit) -> None:
+    def condition_on(self, batch: Batch) -> None:
         """Take the last draw, with the knockoffs integrated out."""
-        layer, trace, chain = visit
+        design, trace, chain = batch
         n, p = self.X.shape
-        root = np.linalg.cholesky(layer.error_covariance(trace))
+        root = np.linalg.cholesky(design.error_covariance(trace))
         whiten = np.linalg.inv(root).T
-        alpha = layer.alpha(trace.coefficients[-1:]).reshape(p, -1)
+        alpha = design.alpha(trace.coefficients[-1:]).reshape(p, -1)
         self.regression = Regression(chain.y.reshape(n, -1) @ whiten, alpha @ whiten)
 
     def redraw(self) -> None:
@@ -126,9 +126,11 @@ class Holes(CovariateModel):
         centred -= np.linalg.solve(np.linalg.cholesky(n * own).T, rng.standard_normal(r))
         for k in np.flatnonzero(self._table.holes_in_Z.any(axis=0)):
             at = self._table.holes_in_Z[:, k]
-            pull = self.partition.times(self.precision, on_X[k, :, None])[:, 0]
-            precision = own[k, k] + on_X[k] @ pull + on_y[k] @ on_y[k]
-            slope = deviations[at] @ pull + residuals[at] @ on_y[k] - centred[at] @ own[k]
+            weighted_slopes = self.partition.times(self.precision, on_X[k, :, None])[:, 0]
+            precision = own[k, k] + on_X[k] @ weighted_slopes + on_y[k] @ on_y[k]
+            slope = (
+                deviations[at] @ weighted_slopes + residuals[at] @ on_y[k] - centred[at] @ own[k]
+            )
             change = slope / precision + rng.standard_normal(len(slope)) / np.sqrt(precision)
             Z[at, k] += change
             centred[at, k] += change

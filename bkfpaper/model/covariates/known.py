@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bkfpaper.model.augmented import KnockoffLaw
 from bkfpaper.model.covariates.base import CovariateModel
-from bkfpaper.model.layers import Law
 from bkfpaper.model.threads import Tick, no_tick
 
 
@@ -14,7 +14,7 @@ class KnownGraph(CovariateModel):
         self._precision = precision
         self._graph = np.ascontiguousarray(precision != 0, dtype=np.uint8)
         np.fill_diagonal(self._graph, 0)
-        self._law: Law | None = None
+        self._law: KnockoffLaw | None = None
 
     @property
     def precision(self) -> np.ndarray:
@@ -27,7 +27,7 @@ class KnownGraph(CovariateModel):
     def sweep(self, tick: Tick = no_tick) -> None:
         """There is nothing to draw."""
 
-    def law(self, s: np.ndarray) -> Law:
+    def law(self, s: np.ndarray) -> KnockoffLaw:
         """The same law each time, since a chain has one s."""
         if self._law is None:
             self._law = super().law(s)

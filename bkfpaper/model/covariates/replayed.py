@@ -5,15 +5,15 @@ from itertools import cycle
 
 import numpy as np
 
+from bkfpaper.model.augmented import KnockoffLaw
 from bkfpaper.model.covariates.base import CovariateModel
-from bkfpaper.model.layers import Law
 from bkfpaper.model.threads import Tick, no_tick
 
 
 class Replayed(CovariateModel):
     """For another response on a table with holes, whose laws keep their Ω."""
 
-    def __init__(self, laws: Sequence[Law]) -> None:
+    def __init__(self, laws: Sequence[KnockoffLaw]) -> None:
         self._laws, self._law = cycle(laws), laws[-1]
         self.partition = self._law.partition
 
@@ -30,5 +30,5 @@ class Replayed(CovariateModel):
         self._law = next(self._laws)
         self.partition = self._law.partition
 
-    def law(self, s: np.ndarray) -> Law:
+    def law(self, s: np.ndarray) -> KnockoffLaw:
         return self._law

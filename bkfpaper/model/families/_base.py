@@ -9,9 +9,9 @@ import pandas as pd
 from bkfpaper.inputs.checks import CONSTANT, check_complete, label, spread_faults
 from bkfpaper.inputs.columns import MAX_LEVELS, read_numbers
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.model.augmented import Covariates
 from bkfpaper.model.chains import Chain
 from bkfpaper.model.families._classical import Classical
-from bkfpaper.model.layers import Covariates
 from bkfpaper.model.prior import Prior
 
 
@@ -73,7 +73,7 @@ class Family(ABC):
         paired: bool = True,
         **variants: bool,
     ) -> Chain:
-        """A new chain. ``paired`` is false without knockoffs; ``variants`` are fields of Rules."""
+        """A new chain. ``paired`` is false without knockoffs; ``variants`` go to `PriorSpec`."""
 
     @abstractmethod
     def observe(self, normal: np.ndarray, real: Outcome, rng: np.random.Generator) -> Response:

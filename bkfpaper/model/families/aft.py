@@ -115,8 +115,10 @@ def _censored_regression(y: np.ndarray, design: np.ndarray, observed: np.ndarray
 
         def score(self, params: np.ndarray) -> np.ndarray:
             z = (y - design @ params[:-1]) / np.exp(params[-1])
-            pull = np.where(observed, z, np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
-            return np.append(design.T @ pull / np.exp(params[-1]), pull @ z - observed.sum())
+            residual = np.where(observed, z, np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+            return np.append(
+                design.T @ residual / np.exp(params[-1]), residual @ z - observed.sum()
+            )
 
         def hessian(self, params: np.ndarray) -> np.ndarray:
             return approx_fprime(params, self.score, centered=True)

@@ -8,7 +8,7 @@ from bkfpaper.inputs.dataset import Dataset
 from bkfpaper.model.chains import Chain, Hidden, ResponseChain
 from bkfpaper.model.families._base import Family, Outcome, Response, called, read_quantity
 from bkfpaper.model.families._classical import Classical, least_squares
-from bkfpaper.model.kernels.types import Rules
+from bkfpaper.model.kernels.types import PriorSpec
 from bkfpaper.model.prior import Prior
 
 
@@ -34,8 +34,8 @@ class Gaussian(Family):
         paired: bool = True,
         **variants: bool,
     ) -> Chain:
-        rules = Rules(prior.a_sigma, prior.b_sigma, **variants)
-        return ResponseChain(outcome.y, self.hidden(outcome), p, prior, rules, rng, paired)
+        spec = PriorSpec(prior.a_sigma, prior.b_sigma, **variants)
+        return ResponseChain(outcome.y, self.hidden(outcome), p, prior, spec, rng, paired)
 
     def hidden(self, outcome: Outcome) -> Hidden:
         """The rows in which y is only a limit."""

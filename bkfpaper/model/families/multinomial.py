@@ -5,12 +5,12 @@ import pandas as pd
 
 from bkfpaper.inputs.checks import label
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.model.augmented import AugmentedDesign
 from bkfpaper.model.chains import Chain, DesignCache, empty_trace, first_scalars
 from bkfpaper.model.families._base import Family, Outcome, Response, read_classes
 from bkfpaper.model.families._classical import Classical, probit_t
 from bkfpaper.model.kernels import classes
-from bkfpaper.model.kernels.types import Rules, Trace
-from bkfpaper.model.layers import Layer
+from bkfpaper.model.kernels.types import PriorSpec, Trace
 from bkfpaper.model.prior import Prior
 
 
@@ -33,17 +33,17 @@ class Multinomial(Family):
     ) -> Chain:
         """Its slab is normal whatever is asked, and it needs knockoffs."""
         labels = outcome.y.astype(np.intp)
-        rules = Rules(labels.max() / 2, 0.0, scale_free=True, **variants | {"moment": False})
-        return ClassChain(labels, p, prior, rules, rng)
+        spec = PriorSpec(labels.max() / 2, 0.0, scale_free=True, **variants | {"moment": False})
+        return ClassChain(labels, p, prior, spec, rng)
 
     def observe(self, normal: np.ndarray, real: Outcome, rng: np.random.Generator) -> Response:
         return Response(np.unique(normal.argmax(axis=1), return_inverse=True)[1].astype(float))
 
-    def t_statistics(self, data: Dataset, design: np.ndarray) -> np.ndarray:
+    def t_statistics(self, data: Dataset, arrays: np.ndarray) -> np.ndarray:
         """The largest over the classes, each against the rest."""
-        return np.max([probit_t(design, data.y == k) for k in np.unique(data.y)], axis=0)
+        return np.max([probit_t(arrays, data.y == k) for k in np.unique(data.y)], axis=0)
 
-    def refit(self, data: Dataset, design: np.ndarray) -> Classical:
+    def refit(self, data: Dataset, arrays: np.ndarray) -> Classical:
         from statsmodels.discrete.discrete_model import MNLogit
 
         first, *others = data.classes or []
@@ -51,7 +51,7 @@ class Multinomial(Family):
             f"Multinomial logit: the log odds of each class against {label(first)}. The "
             "selection used a probit, so its effects are on another scale."
         )
-        result = MNLogit(data.y, design).fit(disp=False)
+        result = MNLogit(data.y, arrays).fit(disp=False)
         return Classical(description, result, equations=[f": {name}" for name in others])
 
     def effect_on(self, data: Dataset) -> str:
@@ -62,7 +62,7 @@ class ClassChain(Chain):
     """Its response is the utilities, and its coefficients have a last axis for the class."""
 
     def __init__(
-        self, labels: np.ndarray, p: int, prior: Prior, rules: Rules, rng: np.random.Generator
+        self, labels: np.ndarray, p: int, prior: Prior, spec: PriorSpec, rng: np.random.Generator
     ) -> None:
         from scipy.linalg import helmert
 
@@ -77,17 +77,17 @@ class ClassChain(Chain):
             first_scalars(1.0, prior),
             *(np.zeros(shape) for shape in totals),
         )
-        self._rules, self._rng, self._design = rules, rng, DesignCache(np.arange(n), True)
+        self._rules, self._rng, self._cache = spec, rng, DesignCache(np.arange(n), True)
 
     @property
     def y(self) -> np.ndarray:
         return (self._state.contrasts @ self._state.y).T
 
-    def advance(self, layer: Layer, discard: int, draws: int, sweeps: int) -> Trace:
-        design, basis = self._design.of(layer)
+    def advance(self, design: AugmentedDesign, discard: int, draws: int, sweeps: int) -> Trace:
+        arrays, basis = self._cache.of(design)
         state = self._state._replace(basis=basis)
         trace = empty_trace(draws, len(state.neighbours), state.coefficients.shape)
-        classes.advance(design, self._rules, state, trace, discard, sweeps, self._rng)
+        classes.advance(arrays, self._rules, state, trace, discard, sweeps, self._rng)
         return trace._replace(coefficients=trace.coefficients @ state.contrasts.T)
 
     def effects(self, alpha: np.ndarray, trace: Trace) -> np.ndarray:

@@ -14,7 +14,7 @@ from bkfpaper.inputs.scores import normal_scores
 from bkfpaper.model.chains import Chain, Hidden, ResponseChain
 from bkfpaper.model.families._base import Cases, Family, Outcome, Response
 from bkfpaper.model.families._classical import Classical, least_squares, probit_t, supported
-from bkfpaper.model.kernels.types import Rules
+from bkfpaper.model.kernels.types import PriorSpec
 from bkfpaper.model.prior import Prior
 
 _REFIT_LEVELS = 12
@@ -57,8 +57,8 @@ class Ordinal(Family):
         start[rows] = special.ndtri((np.arange(n) + 0.5) / n)
         hidden = Hidden(rows, np.zeros(0), np.zeros(0), starts)
         # Haar measure on the scale. The order says nothing of an intercept, so none has a prior.
-        rules = Rules(0.0, 0.0, scale_free=True, **variants)
-        return ResponseChain(start, hidden, p, prior, rules, rng, paired)
+        spec = PriorSpec(0.0, 0.0, scale_free=True, **variants)
+        return ResponseChain(start, hidden, p, prior, spec, rng, paired)
 
     def observe(self, normal: np.ndarray, real: Outcome, rng: np.random.Generator) -> Response:
         return Response(np.sort(real.y)[normal.argsort().argsort()])

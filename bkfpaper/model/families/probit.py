@@ -8,7 +8,7 @@ from bkfpaper.inputs.dataset import Dataset
 from bkfpaper.model.chains import Chain, Hidden, ResponseChain
 from bkfpaper.model.families._base import Family, Outcome, Response, called, read_classes
 from bkfpaper.model.families._classical import Classical, probit_t
-from bkfpaper.model.kernels.types import Rules
+from bkfpaper.model.kernels.types import PriorSpec
 from bkfpaper.model.prior import Prior
 
 
@@ -37,8 +37,8 @@ class Probit(Family):
         side = 2 * outcome.y - 1
         hidden = Hidden(np.arange(len(side)), np.zeros(len(side)), side)
         # Haar measure on the scale, less ½ for the flat intercept, is this improper prior.
-        rules = Rules(0.5, 0.0, scale_free=True, **variants)
-        return ResponseChain(side, hidden, p, prior, rules, rng, paired)
+        spec = PriorSpec(0.5, 0.0, scale_free=True, **variants)
+        return ResponseChain(side, hidden, p, prior, spec, rng, paired)
 
     def observe(self, normal: np.ndarray, real: Outcome, rng: np.random.Generator) -> Response:
         return Response(1.0 * (normal > np.quantile(normal, 1 - real.y.mean())))

@@ -22,7 +22,7 @@ def redraw(
 ) -> None:
     """Update X's deviations from its mean, and the residuals, at each (row, column) of ``holes``.
 
-    Ω may be block diagonal, as in `Design`. ``alpha`` and the residuals
+    Ω may be block diagonal, as in `DesignArrays`. ``alpha`` and the residuals
     have a column for each class, and are scaled so that the errors are standard normal.
     """
     for _ in range(scans):

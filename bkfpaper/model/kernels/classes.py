@@ -20,8 +20,15 @@ from bkfpaper.model.kernels.basics import (
     normal_above,
     rescale,
 )
-from bkfpaper.model.kernels.states import KNOCKOFF, ORIGINAL, Option
-from bkfpaper.model.kernels.types import FAR_OUT, Design, Rules, Trace, fill_norms, variables
+from bkfpaper.model.kernels.states import KNOCKOFF, ORIGINAL, InclusionOdds
+from bkfpaper.model.kernels.types import (
+    FAR_OUT,
+    DesignArrays,
+    PriorSpec,
+    Trace,
+    fill_norms,
+    variables,
+)
 
 
 class ClassState(NamedTuple):
@@ -38,10 +45,10 @@ class ClassState(NamedTuple):
     neighbours: np.ndarray
     rss: np.ndarray  # R'R
     covariance: np.ndarray  # T
-    basis: np.ndarray  # Q', as in `Response`.
+    basis: np.ndarray  # Q', as in `ResponseArrays`.
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Space for one update: five m × m matrices, then vectors of length m."""
 
     inverse: np.ndarray  # Of T, with the variable's term out.
@@ -61,8 +68,8 @@ class Work(NamedTuple):
 
 @kernel
 def advance(
-    design: Design,
-    rules: Rules,
+    design: DesignArrays,
+    spec: PriorSpec,
     state: ClassState,
     trace: Trace,
     discard: int,
@@ -73,7 +80,7 @@ def advance(
     m, p = len(state.y), variables(design)
     M, v, tally = np.empty((5, m, m)), np.empty((7, m)), np.empty(p + 1)
     norms, weights, free = np.empty(2 * p), np.empty(2 * p), np.empty(2 * p + 1, np.intp)
-    work = Work(M[0], M[1], M[2], M[3], M[4], v[0], v[1], v[2], v[3], v[4], v[5], v[6], norms)
+    work = Workspace(M[0], M[1], M[2], M[3], M[4], v[0], v[1], v[2], v[3], v[4], v[5], v[6], norms)
     fill_norms(design, norms)
     for sweep in range(-discard, len(trace.sigma2) * sweeps):
         row, weight = (0, 0.0) if sweep < 0 else (sweep // sweeps, 1 / sweeps)
@@ -84,12 +91,12 @@ def advance(
             first, second = _update(design, state, work, j, rng)
             trace.p_original[row, j] += weight * first
             trace.p_knockoff[row, j] += weight * second
-        if rules.sparse:
+        if spec.sparse:
             _relocate(design, state, work, free, weights, rng)
-        _update_scale(design, rules, state, work, rng)
-        if rules.learn_prior:
+        _update_scale(design, spec, state, work, rng)
+        if spec.learn_prior:
             learning.learn_ising(
-                state.scalars, state.coefficients[:, 0], state.neighbours, tally, rng, rules.sparse
+                state.scalars, state.coefficients[:, 0], state.neighbours, tally, rng, spec.sparse
             )
         if sweep >= 0 and (sweep + 1) % sweeps == 0:
             trace.sigma2[row] = 1.0
@@ -100,12 +107,12 @@ def advance(
 
 
 @step
-def _start(design: Design, state: ClassState) -> None:
+def _start(design: DesignArrays, state: ClassState) -> None:
     """Rebuild the residuals, B̃'A, T and the neighbour counts from the coefficients."""
     p, m, c = variables(design), len(state.y), state.coefficients
     rows = design.columns if len(design.slots) else design.imputed_rows
     rescale(state.neighbours, 0.0)
-    for row in range(len(state.labels) if len(state.basis) else 0):  # As `regression._rein_in`.
+    for row in range(len(state.labels) if len(state.basis) else 0):  # As `regression._limit_drift`.
         for i in range(m):
             if abs(state.y[i, row]) > FAR_OUT:
                 rescale(state.y[:, row], FAR_OUT / abs(state.y[i, row]))
@@ -135,7 +142,7 @@ def _start(design: Design, state: ClassState) -> None:
 
 
 @step
-def _impute(state: ClassState, work: Work, rng: np.random.Generator) -> None:
+def _impute(state: ClassState, work: Workspace, rng: np.random.Generator) -> None:
     """Draw the flat coefficients, then move each case's utilities, one class at a time."""
     H, y, residuals = state.contrasts, state.y, state.residuals
     m, n = y.shape
@@ -184,7 +191,7 @@ def _mean(values: np.ndarray) -> float:
 
 
 @step
-def _summarise(design: Design, state: ClassState) -> None:
+def _summarise(design: DesignArrays, state: ClassState) -> None:
     """Integrate the flat coefficients out of the residuals, and form their cross-products."""
     for i in range(len(state.y)):
         residuals = state.residuals[i]
@@ -201,7 +208,7 @@ def _summarise(design: Design, state: ClassState) -> None:
 
 @step
 def _update(
-    design: Design, state: ClassState, work: Work, j: int, rng: np.random.Generator
+    design: DesignArrays, state: ClassState, work: Workspace, j: int, rng: np.random.Generator
 ) -> tuple[float, float]:
     """Redraw variable j's state and coefficients; return P(original) and P(knockoff)."""
     p, c, scalars = variables(design), state.coefficients, state.scalars[0]
@@ -223,7 +230,7 @@ def _update(
         if not was_knockoff:
             _draw(work, value, rng)
         target = (base - _deviance(design, state, work, j, value)) / 2
-        knockoff = Option(knockoff.factor, target + _distance(work, value) / 2, 0.0, 0.0)
+        knockoff = InclusionOdds(knockoff.factor, target + _distance(work, value) / 2, 0.0, 0.0)
     else:
         knockoff = _normal(work, work.dr, work.norms[p + j], scalars.h)
     log_prior = scalars.a - math.log(2) + 2 * scalars.b * state.neighbours[j]
@@ -244,16 +251,16 @@ def _update(
 
 
 @step
-def _slope(design: Design, state: ClassState, i: int, k: int) -> float:
+def _slope(design: DesignArrays, state: ClassState, i: int, k: int) -> float:
     """The product of column k with the residuals of contrast i."""
     return dot(design.columns[k], state.residuals[i]) if len(design.slots) else state.gradient[i, k]
 
 
 @step
 def _relocate(
-    design: Design,
+    design: DesignArrays,
     state: ClassState,
-    work: Work,
+    work: Workspace,
     free: np.ndarray,
     weights: np.ndarray,
     rng: np.random.Generator,
@@ -284,7 +291,7 @@ def _relocate(
 
 
 @step
-def _shift(design: Design, state: ClassState, work: Work, k: int, sign: float) -> None:
+def _shift(design: DesignArrays, state: ClassState, work: Workspace, k: int, sign: float) -> None:
     """Add ``work.value`` to the model as the coefficients of column k, or take it out."""
     p, value = variables(design), work.value
     for i in range(len(value)):
@@ -312,7 +319,7 @@ def _shift(design: Design, state: ClassState, work: Work, k: int, sign: float) -
 
 
 @step
-def _invert_covariance(state: ClassState, work: Work, ridge: float) -> float:
+def _invert_covariance(state: ClassState, work: Workspace, ridge: float) -> float:
     """Invert ``T + ridge I`` into ``work.inverse``, and return its log determinant."""
     for i in range(len(work.first)):
         for j in range(len(work.first)):
@@ -321,7 +328,7 @@ def _invert_covariance(state: ClassState, work: Work, ridge: float) -> float:
 
 
 @step
-def _normal(work: Work, slope: np.ndarray, norm: float, slab: float) -> Option:
+def _normal(work: Workspace, slope: np.ndarray, norm: float, slab: float) -> InclusionOdds:
     """Set up the conditional of a column's coefficients, given ``z'R = slope``, ``z'z = norm``."""
     for i in range(len(slope)):
         for j in range(len(slope)):
@@ -329,11 +336,13 @@ def _normal(work: Work, slope: np.ndarray, norm: float, slab: float) -> Option:
     log_det = small.cholesky(work.root) + len(slope) * math.log(slab)
     small.product(work.centre, work.inverse, slope)
     small.solve_lower(work.root, work.centre)
-    return Option(math.exp(-log_det / 2), dot(work.centre, work.centre) / 2, 0.0, 0.0)
+    return InclusionOdds(math.exp(-log_det / 2), dot(work.centre, work.centre) / 2, 0.0, 0.0)
 
 
 @step
-def _pseudo_prior(design: Design, state: ClassState, work: Work, j: int) -> Option:
+def _pseudo_prior(
+    design: DesignArrays, state: ClassState, work: Workspace, j: int
+) -> InclusionOdds:
     """Set up a normal near the conditional of a latent knockoff's coefficients."""
     n, k, own = design.n, variables(design) + j, diagonal_entry(design.noise, j, design.slots)
     small.product(work.spare, work.inverse, work.cross)
@@ -346,7 +355,7 @@ def _pseudo_prior(design: Design, state: ClassState, work: Work, j: int) -> Opti
 
 
 @step
-def _draw(work: Work, value: np.ndarray, rng: np.random.Generator) -> None:
+def _draw(work: Workspace, value: np.ndarray, rng: np.random.Generator) -> None:
     """Draw from the normal last set up."""
     for i in range(len(value)):
         value[i] = work.centre[i] + rng.standard_normal()
@@ -354,7 +363,7 @@ def _draw(work: Work, value: np.ndarray, rng: np.random.Generator) -> None:
 
 
 @step
-def _distance(work: Work, value: np.ndarray) -> float:
+def _distance(work: Workspace, value: np.ndarray) -> float:
     """The squared Mahalanobis distance from the mean of the normal last set up."""
     total = 0.0
     for i in range(len(value)):
@@ -366,7 +375,9 @@ def _distance(work: Work, value: np.ndarray) -> float:
 
 
 @step
-def _deviance(design: Design, state: ClassState, work: Work, j: int, c: np.ndarray) -> float:
+def _deviance(
+    design: DesignArrays, state: ClassState, work: Workspace, j: int, c: np.ndarray
+) -> float:
     """-2 log of the likelihood times the slab's exponential, if knockoff j has coefficients c."""
     k = variables(design) + j
     small.with_term(
@@ -385,7 +396,12 @@ def _deviance(design: Design, state: ClassState, work: Work, j: int, c: np.ndarr
 
 @step
 def _walk(
-    design: Design, state: ClassState, work: Work, j: int, deviance: float, rng: np.random.Generator
+    design: DesignArrays,
+    state: ClassState,
+    work: Workspace,
+    j: int,
+    deviance: float,
+    rng: np.random.Generator,
 ) -> None:
     """One random-walk step from ``work.value``, whose deviance is given."""
     proposal, m = work.other, len(work.other)
@@ -401,18 +417,22 @@ def _walk(
 
 @step
 def _update_scale(
-    design: Design, rules: Rules, state: ClassState, work: Work, rng: np.random.Generator
+    design: DesignArrays,
+    spec: PriorSpec,
+    state: ClassState,
+    work: Workspace,
+    rng: np.random.Generator,
 ) -> None:
     """Free σ² under its Haar prior, move it, and rescale back to 1 (Liu and Wu, 1999)."""
     m, c, size, squares = len(state.y), state.coefficients, 0, 0.0
     for k in range(len(c)):
         size += c[k, 0] != 0
         squares += dot(c[k], c[k])
-    if rules.learn_prior:  # A normal slab needs thrice the h of a product-moment one.
+    if spec.learn_prior:  # A normal slab needs thrice the h of a product-moment one.
         state.scalars[0].h = learning.learn_slab(
-            1.0 * m * size, squares, design.n / 3, rules.sparse, rng
+            1.0 * m * size, squares, design.n / 3, spec.sparse, rng
         )
-    shape, rate = rules.a_sigma + m * size / 2, squares / (2 * state.scalars[0].h)
+    shape, rate = spec.a_sigma + m * size / 2, squares / (2 * state.scalars[0].h)
     sigma2, current = 1.0, math.inf
     for i in range(5):  # The first pass only evaluates σ² = 1.
         spread = 2 / math.sqrt(shape + (i % 2) * m * design.n / 2) if i else 0.0

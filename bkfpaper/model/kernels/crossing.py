@@ -16,8 +16,8 @@ import numpy as np
 
 from bkfpaper.model.kernels import kernel, small, states, step
 from bkfpaper.model.kernels.basics import add_row, dot, rescale
-from bkfpaper.model.kernels.states import KNOCKOFF, ORIGINAL, OUT, Option
-from bkfpaper.model.kernels.types import Design, Rules, State
+from bkfpaper.model.kernels.states import KNOCKOFF, ORIGINAL, OUT, InclusionOdds
+from bkfpaper.model.kernels.types import DesignArrays, PriorSpec, State
 
 _LANES = 16
 
@@ -54,12 +54,12 @@ class Point(NamedTuple):
     values: np.ndarray
 
 
-class Work(NamedTuple):
+class RunningTotals(NamedTuple):
     """The running totals of a sweep. Pairs of rows are for the original and for the knockoff."""
 
     covariance: np.ndarray  # Of the coefficients that are in, under the stand-in.
     direction: np.ndarray  # Pair: the change in all coefficients for a unit of this one.
-    pull: np.ndarray  # Pair: the change in Aβ̃ along that direction.
+    noise_direction: np.ndarray  # Pair: the change in Aβ̃ along that direction.
     noise_product: np.ndarray  # Aβ̃
     is_knockoff: np.ndarray
     cross: np.ndarray  # z'y/τ², for the columns that are in.
@@ -67,9 +67,9 @@ class Work(NamedTuple):
 
 @kernel
 def advance(
-    design: Design,
+    design: DesignArrays,
     cross: np.ndarray,
-    rules: Rules,
+    spec: PriorSpec,
     state: State,
     plan: Plan,
     p_original: np.ndarray,
@@ -83,13 +83,13 @@ def advance(
     width = -(-p // _LANES) * _LANES
     noise, rows = np.zeros((p, width)), np.zeros((p + 9, width))
     point, trial = Point(np.zeros(p, np.intp), rows[0]), Point(np.zeros(p, np.intp), rows[1])
-    work = Work(rows[9:], rows[2:4], rows[4:6], rows[6], rows[7], rows[8])
+    totals = RunningTotals(rows[9:], rows[2:4], rows[4:6], rows[6], rows[7], rows[8])
     for j in range(p):
         point.states[j] = ORIGINAL if c[j] != 0 else KNOCKOFF if c[p + j] != 0 else OUT
         point.values[j] = c[j] + c[p + j]
         for i in range(p):
             noise[j, i] = design.noise[j, i]
-    tau2 = scalars.sigma2 + _absorbed(noise, point)
+    tau2 = scalars.sigma2 + _noise_variance(noise, point)
     ridge = 1 / (scalars.h * plan.share * tau2)
     target = Target(
         design.gram,
@@ -101,26 +101,26 @@ def advance(
         scalars.a,
         scalars.b,
         scalars.h,
-        rules.a_sigma,
-        rules.b_sigma,
+        spec.a_sigma,
+        spec.b_sigma,
     )
     if plan.jumps:
         space = np.empty((p + 2, p)), np.empty(p, np.intp), np.empty(plan.modes.shape[2])
         _jump(target, point, trial, plan, space[0], space[1], space[2], rng)
-    _open(target, point, work)
+    _build_totals(target, point, totals)
     kept = 0
     for boost in plan.boosts:
         kept += boost == 0
     for boost in plan.boosts:
         for j in range(p):
-            first, second = _update(target, point, work, j, boost, rng)
+            first, second = _update(target, point, totals, j, boost, rng)
             if boost == 0:
                 p_original[j] += first / kept
                 p_knockoff[j] += second / kept
     for j in range(p):
         c[j] = point.values[j] * (point.states[j] == ORIGINAL)
         c[p + j] = point.values[j] * (point.states[j] == KNOCKOFF)
-    scalars.sigma2 = tau2 - _absorbed(noise, point)
+    scalars.sigma2 = tau2 - _noise_variance(noise, point)
 
 
 @step
@@ -129,7 +129,7 @@ def _column(point: Point, j: int) -> int:
 
 
 @step
-def _absorbed(noise: np.ndarray, point: Point) -> float:
+def _noise_variance(noise: np.ndarray, point: Point) -> float:
     """β̃'Aβ̃"""
     total = 0.0
     for j, state in enumerate(point.states):
@@ -140,9 +140,9 @@ def _absorbed(noise: np.ndarray, point: Point) -> float:
 
 
 @step
-def _correction(target: Target, size: int, squares: float, absorbed: float) -> float:
+def _correction(target: Target, size: int, squares: float, noise_variance: float) -> float:
     """The log of the true prior of σ² and the coefficients, over the stand-in's exponential."""
-    sigma2 = target.tau2 - absorbed
+    sigma2 = target.tau2 - noise_variance
     if sigma2 <= 0:
         return -math.inf
     rate = target.b_sigma + squares / (2 * target.h)
@@ -151,23 +151,25 @@ def _correction(target: Target, size: int, squares: float, absorbed: float) -> f
 
 
 @step
-def _open(target: Target, point: Point, work: Work) -> None:
+def _build_totals(target: Target, point: Point, totals: RunningTotals) -> None:
     """Build the running totals, by bringing the variables in one at a time."""
     for j, state in enumerate(point.states):
         if state != OUT:
-            precision = _direct(target, point, work, j, state, j)
-            _enter(target, point, work, j, state, 1 / precision)
+            precision = _find_direction(target, point, totals, j, state, j)
+            _update_covariance(target, point, totals, j, state, 1 / precision)
         if state == KNOCKOFF:
-            add_row(work.noise_product, point.values[j], target.noise, j)
+            add_row(totals.noise_product, point.values[j], target.noise, j)
 
 
 @step
-def _direct(target: Target, point: Point, work: Work, j: int, state: int, stop: int) -> float:
+def _find_direction(
+    target: Target, point: Point, totals: RunningTotals, j: int, state: int, stop: int
+) -> float:
     """Find the direction for j in this state, and return the stand-in's precision along it.
 
     The others, of those before ``stop``, move so as to leave the fit as nearly as it was.
     """
-    p, direction, covariance = len(point.states), work.direction[state - 1], work.covariance
+    p, direction, covariance = len(point.states), totals.direction[state - 1], totals.covariance
     z, unit = j + p * (state == KNOCKOFF), 1 / target.tau2
     for i in range(len(direction)):
         direction[i] = 0.0
@@ -184,74 +186,87 @@ def _direct(target: Target, point: Point, work: Work, j: int, state: int, stop: 
 
 
 @step
-def _enter(target: Target, point: Point, work: Work, j: int, state: int, variance: float) -> None:
+def _update_covariance(
+    target: Target, point: Point, totals: RunningTotals, j: int, state: int, variance: float
+) -> None:
     """Bring j into the totals, given the variance along its direction; if negative, take it out."""
-    direction = work.direction[state - 1]
+    direction = totals.direction[state - 1]
     for i in range(len(point.states)):
         if direction[i] != 0:
-            add_row(work.covariance[i], variance * direction[i], work.direction, state - 1)
+            add_row(totals.covariance[i], variance * direction[i], totals.direction, state - 1)
     if variance < 0:
         for i in range(len(point.states)):
-            work.covariance[i, j] = work.covariance[j, i] = 0.0
+            totals.covariance[i, j] = totals.covariance[j, i] = 0.0
     else:
-        work.is_knockoff[j] = state == KNOCKOFF
-        work.cross[j] = target.cross[j + len(point.states) * (state == KNOCKOFF)] / target.tau2
+        totals.is_knockoff[j] = state == KNOCKOFF
+        totals.cross[j] = target.cross[j + len(point.states) * (state == KNOCKOFF)] / target.tau2
 
 
 @step
-def _line(target: Target, point: Point, work: Work, j: int, state: int) -> Option:
+def _line(target: Target, point: Point, totals: RunningTotals, j: int, state: int) -> InclusionOdds:
     """Set up the line on which j comes in, and give the stand-in's odds and normal along it."""
     p, row = len(point.states), state - 1
-    direction, pull = work.direction[row], work.pull[row]
+    direction, noise_direction = totals.direction[row], totals.noise_direction[row]
     if point.states[j] == state:
-        precision = 1 / work.covariance[j, j]
+        precision = 1 / totals.covariance[j, j]
         for i in range(len(direction)):
-            direction[i] = work.covariance[j, i] * precision
+            direction[i] = totals.covariance[j, i] * precision
     else:
-        precision = _direct(target, point, work, j, state, p)
-    for i in range(len(pull)):
-        pull[i] = row * target.noise[j, i]
+        precision = _find_direction(target, point, totals, j, state, p)
+    for i in range(len(noise_direction)):
+        noise_direction[i] = row * target.noise[j, i]
     for i in range(p):
-        if work.is_knockoff[i]:
-            add_row(pull, direction[i], target.noise, i)
-    slope = target.cross[j + p * row] / target.tau2 + dot(work.cross, direction)
+        if totals.is_knockoff[i]:
+            add_row(noise_direction, direction[i], target.noise, i)
+    slope = target.cross[j + p * row] / target.tau2 + dot(totals.cross, direction)
     sd = 1 / math.sqrt(precision)
-    return Option(sd / math.sqrt(target.h), (slope * sd) ** 2 / 2, slope * sd * sd, sd)
+    return InclusionOdds(sd / math.sqrt(target.h), (slope * sd) ** 2 / 2, slope * sd * sd, sd)
 
 
 @step
 def _correction_at(
-    target: Target, point: Point, work: Work, j: int, state: int, value: float, size: int
+    target: Target, point: Point, totals: RunningTotals, j: int, state: int, value: float, size: int
 ) -> float:
     """`_correction` at a value on the state's line, where ``size`` counts the others."""
-    row, squares, absorbed = max(state - 1, 0), 0.0, 0.0
+    row, squares, noise_variance = max(state - 1, 0), 0.0, 0.0
     for i in range(len(point.values)):
-        c = point.values[i] + value * work.direction[row, i]
+        c = point.values[i] + value * totals.direction[row, i]
         squares += c * c
-        absorbed += work.is_knockoff[i] * c * (work.noise_product[i] + value * work.pull[row, i])
-    absorbed += row * value * (work.noise_product[j] + value * work.pull[row, j])
-    return _correction(target, size + (state != OUT), squares, absorbed)
+        noise_variance += (
+            totals.is_knockoff[i]
+            * c
+            * (totals.noise_product[i] + value * totals.noise_direction[row, i])
+        )
+    noise_variance += (
+        row * value * (totals.noise_product[j] + value * totals.noise_direction[row, j])
+    )
+    return _correction(target, size + (state != OUT), squares, noise_variance)
 
 
 @step
-def _move(point: Point, work: Work, state: int, distance: float) -> None:
-    add_row(point.values, distance, work.direction, state - 1)
-    add_row(work.noise_product, distance, work.pull, state - 1)
+def _move(point: Point, totals: RunningTotals, state: int, distance: float) -> None:
+    add_row(point.values, distance, totals.direction, state - 1)
+    add_row(totals.noise_product, distance, totals.noise_direction, state - 1)
 
 
 @step
 def _update(
-    target: Target, point: Point, work: Work, j: int, boost: float, rng: np.random.Generator
+    target: Target,
+    point: Point,
+    totals: RunningTotals,
+    j: int,
+    boost: float,
+    rng: np.random.Generator,
 ) -> tuple[float, float]:
     """Redraw variable j's state, as in `states` but along the lines; return both probabilities."""
     old, value = point.states[j], point.values[j]
-    work.is_knockoff[j] = work.cross[j] = 0.0
+    totals.is_knockoff[j] = totals.cross[j] = 0.0
     original, knockoff = (
-        _line(target, point, work, j, ORIGINAL),
-        _line(target, point, work, j, KNOCKOFF),
+        _line(target, point, totals, j, ORIGINAL),
+        _line(target, point, totals, j, KNOCKOFF),
     )
     if old != OUT:
-        _move(point, work, old, -value)
+        _move(point, totals, old, -value)
         point.values[j], point.states[j] = 0.0, OUT
     size = neighbours = 0
     for i, state in enumerate(point.states):
@@ -260,10 +275,10 @@ def _update(
 
     beta = value if old == ORIGINAL else original.mean + original.sd * rng.standard_normal()
     tilde = value if old == KNOCKOFF else knockoff.mean + knockoff.sd * rng.standard_normal()
-    at_beta = _correction_at(target, point, work, j, ORIGINAL, beta, size)
-    at_tilde = _correction_at(target, point, work, j, KNOCKOFF, tilde, size)
+    at_beta = _correction_at(target, point, totals, j, ORIGINAL, beta, size)
+    at_tilde = _correction_at(target, point, totals, j, KNOCKOFF, tilde, size)
     log_prior = target.a + boost + 2 * target.b * neighbours
-    out = _correction_at(target, point, work, j, OUT, 0.0, size) - log_prior
+    out = _correction_at(target, point, totals, j, OUT, 0.0, size) - log_prior
     first, second = original.exponent + at_beta, knockoff.exponent + at_tilde
     top = max(out, first, second)
     first = original.factor / 2 * math.exp(first - top)
@@ -272,20 +287,22 @@ def _update(
     new = point.states[j] = states.choose(first / total, second / total, rng.random())
 
     if old != OUT and new != old:
-        _enter(target, point, work, j, old, -((original if old == ORIGINAL else knockoff).sd ** 2))
+        _update_covariance(
+            target, point, totals, j, old, -((original if old == ORIGINAL else knockoff).sd ** 2)
+        )
     if new != OUT:
         line, value, at = (
             (original, beta, at_beta) if new == ORIGINAL else (knockoff, tilde, at_tilde)
         )
         if new == old:  # Offer it a new value.
             offer = line.mean + line.sd * rng.standard_normal()
-            loss = at - _correction_at(target, point, work, j, new, offer, size)
+            loss = at - _correction_at(target, point, totals, j, new, offer, size)
             value = offer if loss < rng.standard_exponential() else value
-            work.is_knockoff[j] = new == KNOCKOFF
-            work.cross[j] = target.cross[_column(point, j)] / target.tau2
+            totals.is_knockoff[j] = new == KNOCKOFF
+            totals.cross[j] = target.cross[_column(point, j)] / target.tau2
         else:
-            _enter(target, point, work, j, new, line.sd**2)
-        _move(point, work, new, value)
+            _update_covariance(target, point, totals, j, new, line.sd**2)
+        _move(point, totals, new, value)
     return first / total, second / total
 
 
@@ -302,17 +319,19 @@ def _jump(
 ) -> None:
     """Independence proposals: states from a mode's chances, and coefficients from the stand-in."""
     modes = plan.modes
-    current = _weigh(target, point, space, chosen, False, rng) - _log_chance(modes, point, chances)
+    current = _log_weight(target, point, space, chosen, False, rng) - _log_proposal(
+        modes, point, chances
+    )
     for _ in range(plan.jumps):
         mode, own = int(rng.random() * len(chances)), 1.0
         for j in range(len(point.states)):
             state = states.choose(modes[j, ORIGINAL, mode], modes[j, KNOCKOFF, mode], rng.random())
             trial.states[j] = state
             own *= modes[j, state, mode]
-        weight = _weigh(target, trial, space, chosen, True, rng)
+        weight = _log_weight(target, trial, space, chosen, True, rng)
         needed = current - rng.standard_exponential()
         if weight - math.log(own) > needed:  # The sum over the modes can only lower the left side.
-            weight -= _log_chance(modes, trial, chances)
+            weight -= _log_proposal(modes, trial, chances)
             if needed < weight < math.inf:
                 current = weight
                 for j in range(len(point.states)):
@@ -320,7 +339,7 @@ def _jump(
 
 
 @step
-def _log_chance(modes: np.ndarray, point: Point, chances: np.ndarray) -> float:
+def _log_proposal(modes: np.ndarray, point: Point, chances: np.ndarray) -> float:
     """The log of the sum, over the modes, of the chance of proposing these states."""
     for mode in range(len(chances)):
         chances[mode] = 1.0
@@ -334,7 +353,7 @@ def _log_chance(modes: np.ndarray, point: Point, chances: np.ndarray) -> float:
 
 
 @step
-def _weigh(
+def _log_weight(
     target: Target,
     point: Point,
     space: np.ndarray,
@@ -364,10 +383,10 @@ def _weigh(
         rescale(point.values, 0.0)
         for i in range(size):
             point.values[chosen[i]] = centre[i]
-    squares, absorbed = dot(point.values, point.values), _absorbed(target.noise, point)
+    squares, noise_variance = dot(point.values, point.values), _noise_variance(target.noise, point)
     return (
         weight
         + target.a * size
         + 2 * target.b * pairs
-        + _correction(target, size, squares, absorbed)
+        + _correction(target, size, squares, noise_variance)
     )

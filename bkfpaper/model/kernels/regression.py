@@ -20,12 +20,12 @@ from bkfpaper.model.kernels.basics import (
     rescale,
     two_dots,
 )
-from bkfpaper.model.kernels.states import KNOCKOFF, ORIGINAL, Option, Site
+from bkfpaper.model.kernels.states import KNOCKOFF, ORIGINAL, InclusionOdds, LatentLikelihood
 from bkfpaper.model.kernels.types import (
     FAR_OUT,
-    Design,
-    Response,
-    Rules,
+    DesignArrays,
+    PriorSpec,
+    ResponseArrays,
     State,
     Trace,
     fill_norms,
@@ -40,9 +40,9 @@ _SWEEPS_BETWEEN_REBUILDS = 32
 
 @kernel
 def advance(
-    design: Design,
-    response: Response,
-    rules: Rules,
+    design: DesignArrays,
+    response: ResponseArrays,
+    spec: PriorSpec,
     state: State,
     trace: Trace,
     discard: int,
@@ -62,31 +62,34 @@ def advance(
         smallest_norm = min(smallest_norm, norm)
     for sweep in range(-discard, len(trace.sigma2) * sweeps):
         row, weight = (0, 0.0) if sweep < 0 else (sweep // sweeps, 1 / sweeps)
-        if rules.scale_free and sweep % _SWEEPS_BETWEEN_REBUILDS == 0:
-            _rein_in(response)
+        if spec.scale_free and sweep % _SWEEPS_BETWEEN_REBUILDS == 0:
+            _limit_drift(response)
             _rebuild(design, response, state)
         if len(work):
             _impute(design, response, state, work, rng)
         _sum_squares(design, response, state)
         totals = trace.p_original[row], trace.p_knockoff[row]
-        _sweep(design, rules, state, totals[0], totals[1], weight, smallest_norm, rng)
-        if rules.sparse:
-            _relocate(design, rules, state, norms, free, weights, rng)
-        _update_scalars(design, rules, state, rng)
-        if rules.learn_prior:
+        _sweep(design, spec, state, totals[0], totals[1], weight, smallest_norm, rng)
+        if spec.sparse:
+            _relocate(design, spec, state, norms, free, weights, rng)
+        _update_scalars(design, spec, state, rng)
+        if spec.learn_prior:
             learning.learn_ising(
-                state.scalars, state.coefficients, state.neighbours, tally, rng, rules.sparse
+                state.scalars, state.coefficients, state.neighbours, tally, rng, spec.sparse
             )
-        if rules.scale_free:
+        if spec.scale_free:
             _reset_scale(response, state)
         if sweep >= 0 and (sweep + 1) % sweeps == 0:
             for i, c in enumerate(state.coefficients):
                 trace.coefficients[row, i] = c
-            trace.sigma2[row], trace.tau2[row] = scalars.sigma2, scalars.sigma2 + scalars.extra
+            trace.sigma2[row], trace.tau2[row] = (
+                scalars.sigma2,
+                scalars.sigma2 + scalars.noise_variance,
+            )
 
 
 @step
-def _start(design: Design, response: Response, state: State) -> None:
+def _start(design: DesignArrays, response: ResponseArrays, state: State) -> None:
     """Rebuild the running totals for a new design."""
     p, members, slots = variables(design), design.members, design.slots
     for i, cross in enumerate(response.cross):
@@ -105,7 +108,7 @@ def _start(design: Design, response: Response, state: State) -> None:
 
 
 @step
-def _form_residuals(design: Design, response: Response, state: State) -> None:
+def _form_residuals(design: DesignArrays, response: ResponseArrays, state: State) -> None:
     for i, value in enumerate(response.y):
         state.residuals[i] = value
     for i, place in enumerate(response.places):
@@ -116,7 +119,7 @@ def _form_residuals(design: Design, response: Response, state: State) -> None:
 
 
 @step
-def _rebuild(design: Design, response: Response, state: State) -> None:
+def _rebuild(design: DesignArrays, response: ResponseArrays, state: State) -> None:
     """Form every total anew, for a response that is imputed in all its rows."""
     response.sums[0] = 0.0
     for value in response.imputed:
@@ -130,7 +133,7 @@ def _rebuild(design: Design, response: Response, state: State) -> None:
 
 
 @step
-def _rein_in(response: Response) -> None:
+def _limit_drift(response: ResponseArrays) -> None:
     """Stop the drift in directions of which the data say nothing, before it swamps the rest.
 
     An order says nothing of the mean. And if an adjuster separates two classes, its coefficient
@@ -146,7 +149,7 @@ def _rein_in(response: Response) -> None:
 
 
 @step
-def _sum_squares(design: Design, response: Response, state: State) -> None:
+def _sum_squares(design: DesignArrays, response: ResponseArrays, state: State) -> None:
     """Set the residual sum of squares and β̃'Aβ̃ from the running totals."""
     scalars, c = state.scalars[0], state.coefficients
     total = response.sums[1] - response.sums[0] ** 2 / response.rows
@@ -156,13 +159,13 @@ def _sum_squares(design: Design, response: Response, state: State) -> None:
         scalars.rss = max(dot(state.residuals, state.residuals) - response.sums[1] + total, 0.0)
     else:
         scalars.rss = max(total - dot(c, response.cross) - dot(c, state.gradient), 0.0)
-    scalars.extra = max(dot(c[variables(design) :], state.noise_product), 0.0)
+    scalars.noise_variance = max(dot(c[variables(design) :], state.noise_product), 0.0)
 
 
 @step
 def _sweep(
-    design: Design,
-    rules: Rules,
+    design: DesignArrays,
+    spec: PriorSpec,
     state: State,
     p_original: np.ndarray,
     p_knockoff: np.ndarray,
@@ -176,10 +179,10 @@ def _sweep(
     scalars, p, on_demand = state.scalars[0], variables(design), len(slots) > 0
     paired, is_latent = len(c) > p, len(noise) > 0
     totals, source = (residuals, columns) if on_demand else (gradient, gram)
-    sigma2, rss, extra = scalars.sigma2, scalars.rss, scalars.extra
+    sigma2, rss, noise_variance = scalars.sigma2, scalars.rss, scalars.noise_variance
     narrow, a = scalars.h * sigma2, scalars.a - (math.log(2) if paired else 0.0)
     # A learnt prior is sparse, so most variables stay out, and a cheap test can tell.
-    screened, pull = rules.learn_prior and rules.moment, math.exp(2 * scalars.b)
+    screened, pull = spec.learn_prior and spec.moment, math.exp(2 * scalars.b)
     narrow_screen = states.make_screen(smallest_norm, sigma2, narrow, a)
     wide_screen = states.make_screen(smallest_norm, sigma2, narrow * learning.WIDE_FACTOR, a)
     for j in range(p):
@@ -208,14 +211,14 @@ def _sweep(
         rss += beta * (2 * xr - beta * xx) + tilde * (2 * dr - tilde * dd)
         own = diagonal_entry(noise, j, slots) if is_latent else 0.0
         cross = noise_product[j] - tilde * own
-        extra = max(extra - tilde * (2 * cross + tilde * own), 0.0)
+        noise_variance = max(noise_variance - tilde * (2 * cross + tilde * own), 0.0)
 
         slab = narrow * widths[j]
-        original = states.conjugate(xr, xx, sigma2 + extra, slab)
-        if rules.moment:
+        original = states.conjugate(xr, xx, sigma2 + noise_variance, slab)
+        if spec.moment:
             original = states.with_moment(original, slab)
-        knockoff = Option(0.0, -math.inf, 0.0, 0.0)
-        site = Site(n, rss, sigma2 + extra, dr, dd, cross, own, slab)
+        knockoff = InclusionOdds(0.0, -math.inf, 0.0, 0.0)
+        site = LatentLikelihood(n, rss, sigma2 + noise_variance, dr, dd, cross, own, slab)
         value = target = 0.0
         if is_latent:
             pseudo = states.pseudo_prior(site)
@@ -224,7 +227,7 @@ def _sweep(
             knockoff = states.latent(site, pseudo, value, target)
         elif paired:
             knockoff = states.conjugate(dr, dd, sigma2, slab)
-            if rules.moment:
+            if spec.moment:
                 knockoff = states.with_moment(knockoff, slab)
         first, second = states.probabilities(a + 2 * scalars.b * neighbours[j], original, knockoff)
         p_original[j] += weight * first / chance
@@ -233,16 +236,16 @@ def _sweep(
         chosen = states.choose(first, second, uniform if screened else rng.random())
         new_beta = new_tilde = 0.0
         if chosen == ORIGINAL:
-            new_beta = _draw(original, rules.moment, rng)
+            new_beta = _draw(original, spec.moment, rng)
         elif chosen == KNOCKOFF and is_latent:  # One random-walk step.
             proposal = value + 2 * knockoff.sd * rng.standard_normal()
             accept = target - states.log_target(site, proposal) < rng.standard_exponential()
             new_tilde = proposal if accept else value
         elif chosen == KNOCKOFF:
-            new_tilde = _draw(knockoff, rules.moment, rng)
+            new_tilde = _draw(knockoff, spec.moment, rng)
 
         rss -= new_beta * (2 * xr - new_beta * xx) + new_tilde * (2 * dr - new_tilde * dd)
-        extra += new_tilde * (2 * cross + new_tilde * own)
+        noise_variance += new_tilde * (2 * cross + new_tilde * own)
         if new_beta != beta:
             c[j] = new_beta
             add_row(totals, beta - new_beta, source, j)
@@ -254,13 +257,13 @@ def _sweep(
         joined = 1.0 * (new_beta + new_tilde != 0) - (beta + tilde != 0)
         if joined != 0:
             add_block_row(neighbours, joined, graph, j, members, slots)
-    scalars.rss, scalars.extra = max(rss, 0.0), max(extra, 0.0)
+    scalars.rss, scalars.noise_variance = max(rss, 0.0), max(noise_variance, 0.0)
 
 
 @step
 def _relocate(
-    design: Design,
-    rules: Rules,
+    design: DesignArrays,
+    spec: PriorSpec,
     state: State,
     norms: np.ndarray,
     free: np.ndarray,
@@ -283,15 +286,15 @@ def _relocate(
             weights[i] = gradient[k] ** 2 / scalars.sigma2
         slab = scalars.h * width
         new = relocation.choose(
-            free[:count], weights, norms, state.neighbours, scalars.b, slab, 1, rules.moment, rng
+            free[:count], weights, norms, state.neighbours, scalars.b, slab, 1, spec.moment, rng
         )
-        option = states.conjugate(gradient[new], norms[new], scalars.sigma2, slab * scalars.sigma2)
+        odds = states.conjugate(gradient[new], norms[new], scalars.sigma2, slab * scalars.sigma2)
         state.widths[new % p] = width
-        _set(design, state, new, _draw(option, rules.moment, rng), norms[new])
+        _set(design, state, new, _draw(odds, spec.moment, rng), norms[new])
 
 
 @step
-def _set(design: Design, state: State, k: int, value: float, norm: float) -> None:
+def _set(design: DesignArrays, state: State, k: int, value: float, norm: float) -> None:
     """Bring the coefficient of a real column in, or with a value of 0 take it out."""
     change, j = value - state.coefficients[k], k % len(state.widths)
     if len(design.slots):
@@ -307,15 +310,17 @@ def _set(design: Design, state: State, k: int, value: float, norm: float) -> Non
 
 
 @step
-def _draw(option: Option, moment: bool, rng: np.random.Generator) -> float:
+def _draw(odds: InclusionOdds, moment: bool, rng: np.random.Generator) -> float:
     """A conjugate coefficient."""
     if moment:
-        return option.sd * moment_normal(option.mean / option.sd, rng)
-    return option.mean + option.sd * rng.standard_normal()
+        return odds.sd * moment_normal(odds.mean / odds.sd, rng)
+    return odds.mean + odds.sd * rng.standard_normal()
 
 
 @step
-def _update_scalars(design: Design, rules: Rules, state: State, rng: np.random.Generator) -> None:
+def _update_scalars(
+    design: DesignArrays, spec: PriorSpec, state: State, rng: np.random.Generator
+) -> None:
     """Update σ², and the hyperparameters that the rules learn."""
     scalars, size, squares, is_noisy = state.scalars[0], 0, 0.0, False
     for k, c in enumerate(state.coefficients):
@@ -323,10 +328,10 @@ def _update_scalars(design: Design, rules: Rules, state: State, rng: np.random.G
             size, squares = size + 1, squares + c * c / state.widths[k % len(state.widths)]
             is_noisy = k >= len(state.widths) and len(design.noise) > 0
     if not is_noisy:  # Otherwise what rounding left in this total would choose the update.
-        scalars.extra = 0.0
-    count = size * (3.0 if rules.moment else 1.0)
-    shape, rate = rules.a_sigma + count / 2, rules.b_sigma + squares / (2 * scalars.h)
-    n, rss, extra, sigma2 = design.n, scalars.rss, scalars.extra, scalars.sigma2
+        scalars.noise_variance = 0.0
+    count = size * (3.0 if spec.moment else 1.0)
+    shape, rate = spec.a_sigma + count / 2, spec.b_sigma + squares / (2 * scalars.h)
+    n, rss, noise_variance, sigma2 = design.n, scalars.rss, scalars.noise_variance, scalars.sigma2
     if not is_noisy:
         sigma2 = (rate + rss / 2) / rng.standard_gamma(shape + n / 2)
     else:  # Metropolis on log σ², with steps for when it is most, and little, of τ².
@@ -334,26 +339,30 @@ def _update_scalars(design: Design, rules: Rules, state: State, rng: np.random.G
             move = 2 * rng.standard_normal() / math.sqrt(shape + (i % 2) * n / 2)
             new = sigma2 * math.exp(move)
             loss = shape * move + rate * (1 / new - 1 / sigma2)
-            loss += n / 2 * math.log((new + extra) / (sigma2 + extra))
-            loss += rss / 2 * (1 / (new + extra) - 1 / (sigma2 + extra))
+            loss += n / 2 * math.log((new + noise_variance) / (sigma2 + noise_variance))
+            loss += rss / 2 * (1 / (new + noise_variance) - 1 / (sigma2 + noise_variance))
             if loss < rng.standard_exponential():
                 sigma2 = new
     scalars.sigma2 = sigma2
-    if rules.learn_prior:
-        scalars.h = learning.learn_slab(count, squares / sigma2, n, rules.sparse, rng)
-    if rules.learn_sparsity:
+    if spec.learn_prior:
+        scalars.h = learning.learn_slab(count, squares / sigma2, n, spec.sparse, rng)
+    if spec.learn_sparsity:
         scalars.a = log_beta_odds(1.0 + size, 1.0 + variables(design) - size, rng)
 
 
 @step
 def _impute(
-    design: Design, response: Response, state: State, work: np.ndarray, rng: np.random.Generator
+    design: DesignArrays,
+    response: ResponseArrays,
+    state: State,
+    work: np.ndarray,
+    rng: np.random.Generator,
 ) -> None:
     """Draw the flat coefficients, then each hidden response from its truncated normal."""
     cross, sums, imputed, limit, side, starts, rows, basis, basis_cross, _, places = response
     scalars = state.scalars[0]
-    extra = dot(state.coefficients[variables(design) :], state.noise_product)
-    tau = math.sqrt(scalars.sigma2 + max(extra, 0.0))
+    noise_variance = dot(state.coefficients[variables(design) :], state.noise_product)
+    tau = math.sqrt(scalars.sigma2 + max(noise_variance, 0.0))
     intercept = sums[0] / rows + tau / math.sqrt(rows) * rng.standard_normal()
     for i in range(len(work)):
         work[i] = intercept
@@ -389,7 +398,7 @@ def _impute(
 
 
 @step
-def _reset_scale(response: Response, state: State) -> None:
+def _reset_scale(response: ResponseArrays, state: State) -> None:
     """Return to σ² = 1, which completes a parameter-expansion move (Liu and Wu, 1999)."""
     scalars = state.scalars[0]
     factor = 1 / math.sqrt(scalars.sigma2)
@@ -405,5 +414,5 @@ def _reset_scale(response: Response, state: State) -> None:
     rescale(state.residuals, factor)
     response.sums[0] *= factor
     response.sums[1] *= factor * factor
-    scalars.extra *= factor * factor
+    scalars.noise_variance *= factor * factor
     scalars.sigma2 = 1.0

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from bkfpaper.model.kernels import step
-from bkfpaper.model.kernels.types import Design, variables
+from bkfpaper.model.kernels.types import DesignArrays, variables
 
 _NEGLIGIBLE = 30.0
 
@@ -27,7 +27,7 @@ def random_active(coefficients: np.ndarray, count: int, rng: np.random.Generator
 
 
 @step
-def candidates(design: Design, coefficients: np.ndarray, k: int, free: np.ndarray) -> int:
+def candidates(design: DesignArrays, coefficients: np.ndarray, k: int, free: np.ndarray) -> int:
     """List the columns of the variables that are out, in column k's block, and count them."""
     p, count = variables(design), 0
     width, paired = design.graph.shape[1], len(coefficients) > p

@@ -13,7 +13,7 @@ from bkfpaper.model.kernels import step
 OUT, ORIGINAL, KNOCKOFF = 0, 1, 2
 
 
-class Option(NamedTuple):
+class InclusionOdds(NamedTuple):
     """A way to bring a variable in, with odds ``factor * exp(exponent)`` before the prior on γ."""
 
     factor: float
@@ -22,7 +22,7 @@ class Option(NamedTuple):
     sd: float
 
 
-class Site(NamedTuple):
+class LatentLikelihood(NamedTuple):
     """What the likelihood of a latent knockoff's coefficient needs, with its own term removed."""
 
     n: float
@@ -36,20 +36,20 @@ class Site(NamedTuple):
 
 
 @step
-def conjugate(slope: float, norm: float, tau2: float, slab: float) -> Option:
+def conjugate(slope: float, norm: float, tau2: float, slab: float) -> InclusionOdds:
     """A column z with ``z'r = slope`` and ``z'z = norm``, under a normal slab."""
     shrink = 1 / (1 + norm * slab / tau2)
     variance = shrink * slab
     mean = slope / tau2 * variance
     factor = math.sqrt(shrink)
-    return Option(factor, mean * slope / tau2 / 2, mean, factor * math.sqrt(slab))
+    return InclusionOdds(factor, mean * slope / tau2 / 2, mean, factor * math.sqrt(slab))
 
 
 @step
-def with_moment(option: Option, slab: float) -> Option:
+def with_moment(odds: InclusionOdds, slab: float) -> InclusionOdds:
     """The same under the product-moment slab, which multiplies the odds by E[c²] / hσ²."""
-    factor = option.factor * (option.mean**2 + option.sd**2) / slab
-    return Option(factor, option.exponent, option.mean, option.sd)
+    factor = odds.factor * (odds.mean**2 + odds.sd**2) / slab
+    return InclusionOdds(factor, odds.exponent, odds.mean, odds.sd)
 
 
 class Screen(NamedTuple):
@@ -74,9 +74,9 @@ def odds_ceiling(screen: Screen, first_slope: float, second_slope: float) -> flo
 
 
 @step
-def pseudo_prior(site: Site) -> Option:
+def pseudo_prior(likelihood: LatentLikelihood) -> InclusionOdds:
     """A normal near the conditional of a latent knockoff's coefficient; the odds are not set."""
-    n, rss, tau2, slope, norm, cross, noise, slab = site
+    n, rss, tau2, slope, norm, cross, noise, slab = likelihood
     excess = (n - rss / tau2) / tau2  # Twice the slope of minus the log likelihood in τ².
     precision = (
         (norm + 0.7 * math.sqrt(n) * noise + 2 * n * cross * cross / tau2) / tau2
@@ -84,27 +84,35 @@ def pseudo_prior(site: Site) -> Option:
         + 1 / slab
     )
     mean = (slope / tau2 - excess * cross) / precision
-    return Option(0.0, 0.0, mean, 1 / math.sqrt(precision))
+    return InclusionOdds(0.0, 0.0, mean, 1 / math.sqrt(precision))
 
 
 @step
-def log_target(site: Site, c: float) -> float:
+def log_target(likelihood: LatentLikelihood, c: float) -> float:
     """Log likelihood ratio of coefficient c against 0, plus the exponent of its slab."""
-    tau2 = site.tau2 + c * (2 * site.cross + c * site.noise)
-    rss = site.rss - c * (2 * site.slope - c * site.norm)
-    likelihood = site.rss / site.tau2 - rss / tau2 - site.n * math.log(tau2 / site.tau2)
-    return (likelihood - c * c / site.slab) / 2
+    tau2 = likelihood.tau2 + c * (2 * likelihood.cross + c * likelihood.noise)
+    rss = likelihood.rss - c * (2 * likelihood.slope - c * likelihood.norm)
+    twice_log_ratio = (
+        likelihood.rss / likelihood.tau2
+        - rss / tau2
+        - likelihood.n * math.log(tau2 / likelihood.tau2)
+    )
+    return (twice_log_ratio - c * c / likelihood.slab) / 2
 
 
 @step
-def latent(site: Site, pseudo: Option, c: float, target: float) -> Option:
+def latent(
+    likelihood: LatentLikelihood, pseudo: InclusionOdds, c: float, target: float
+) -> InclusionOdds:
     """The odds of a latent knockoff with coefficient c: slab times likelihood over pseudo-prior."""
     exponent = target + ((c - pseudo.mean) / pseudo.sd) ** 2 / 2
-    return Option(pseudo.sd / math.sqrt(site.slab), exponent, pseudo.mean, pseudo.sd)
+    return InclusionOdds(pseudo.sd / math.sqrt(likelihood.slab), exponent, pseudo.mean, pseudo.sd)
 
 
 @step
-def probabilities(log_prior: float, original: Option, knockoff: Option) -> tuple[float, float]:
+def probabilities(
+    log_prior: float, original: InclusionOdds, knockoff: InclusionOdds
+) -> tuple[float, float]:
     """P(original) and P(knockoff), given the log prior odds of either against out."""
     first, second = original.exponent + log_prior, knockoff.exponent + log_prior
     out, top = 1.0, max(first, second)

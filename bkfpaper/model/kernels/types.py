@@ -12,13 +12,13 @@ import numpy as np
 from bkfpaper.model.kernels import step
 
 # The scalars that a chain carries. ``a``, ``b`` and ``h`` move only where the rules learn them.
-# ``rss`` is the residual sum of squares and ``extra`` is β̃'Aβ̃, so that τ² = sigma2 + extra.
-SCALARS = np.dtype([(name, float) for name in ("sigma2", "a", "b", "h", "rss", "extra")])
+# ``rss`` is the residual sum of squares, and ``noise_variance`` is β̃'Aβ̃ = τ² - σ².
+SCALARS = np.dtype([(name, float) for name in ("sigma2", "a", "b", "h", "rss", "noise_variance")])
 # With no scale, σ is 1, and an imputed value beyond this can only have drifted there.
 FAR_OUT = 200.0
 
 
-class Design(NamedTuple):
+class DesignArrays(NamedTuple):
     """Everything about the covariates, for one draw of the graph.
 
     With one graph it has the whole of Z'Z. With blocks it has Z itself, from which cross-products
@@ -37,13 +37,13 @@ class Design(NamedTuple):
 
 
 @step
-def variables(design: Design) -> int:
+def variables(design: DesignArrays) -> int:
     """p"""
     return len(design.slots) if len(design.slots) else len(design.graph)
 
 
 @step
-def fill_norms(design: Design, norms: np.ndarray) -> None:
+def fill_norms(design: DesignArrays, norms: np.ndarray) -> None:
     """The diagonal of Z'Z."""
     p = len(design.slots)
     for k in range(len(design.gram)):
@@ -52,7 +52,7 @@ def fill_norms(design: Design, norms: np.ndarray) -> None:
         norms[j], norms[p + j] = design.products[j, 0], design.products[j, 2]
 
 
-class Rules(NamedTuple):
+class PriorSpec(NamedTuple):
     """The prior on σ², and the variants of the prior on the coefficients."""
 
     a_sigma: float
@@ -66,7 +66,7 @@ class Rules(NamedTuple):
     sparse: bool = False
 
 
-class Response(NamedTuple):
+class ResponseArrays(NamedTuple):
     """The response, as its cross-products and the entries that are imputed."""
 
     cross: np.ndarray  # Z'y

@@ -1,6 +1,6 @@
-"""Our methods for studies in which several responses share one X, and so its layers.
+"""Our methods for studies in which several responses share one X, and so its designs.
 
-The graph and the knockoffs do not depend on y, so they can be drawn once. At most 100 layers
+The graph and the knockoffs do not depend on y, so they can be drawn once. At most 100 designs
 are kept. A default fit has up to four times as many, and so a little less Monte Carlo error.
 """
 
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bkfpaper.model import audit, methods
-from bkfpaper.model.layers import Layer
+from bkfpaper.model.augmented import AugmentedDesign
 from bkfpaper.model.prior import get_preset
 from bkfpaper.model.problem import Problem, make_problem
 from bkfpaper.model.sampler import replay, sample
@@ -20,7 +20,7 @@ from bkfpaper.preparation import prepare
 from bkfpaper.result import Audit
 from bkfpaper.study.replicate import Answer, Replicate
 
-_LAYERS = 100
+_DESIGNS = 100
 
 
 def by_bound(method: str, replicate: Replicate) -> Answer:
@@ -30,9 +30,9 @@ def by_bound(method: str, replicate: Replicate) -> Answer:
 
 def calibrated(replicate: Replicate) -> Answer:
     """The averaged method at the cut that its audit gives."""
-    problem, layers = _problem(replicate), _layers("averaged", replicate)
+    problem, designs = _problem(replicate), _designs("averaged", replicate)
     settings = _settings("averaged", replicate, replicate.study.stream("audit", replicate.index))
-    few = layers[:: max(len(layers) // audit.AUDIT_LAYERS, 1)][: audit.AUDIT_LAYERS]
+    few = designs[:: max(len(designs) // audit.AUDIT_LAYERS, 1)][: audit.AUDIT_LAYERS]
     simulated = audit.simulate(problem, few, settings, audit.CALIBRATION_SIMULATIONS, 1, False)
     cut = Audit.of("averaged", simulated).cut(replicate.study.q)
     return np.flatnonzero((_bfdr("averaged", replicate) <= cut) & (cut > 0)), {"cut": cut}
@@ -55,14 +55,14 @@ def _bfdr(method: str, replicate: Replicate) -> np.ndarray:
 
 
 def _statistics(method: str, replicate: Replicate) -> np.ndarray:
-    """P(original) - P(knockoff) on each layer."""
+    """P(original) - P(knockoff) on each design."""
 
     def work(X: Any, y: Any, seed: np.random.Generator) -> np.ndarray:
-        settings, layers = _settings(method, replicate, 0), _layers(method, replicate)
+        settings, designs = _settings(method, replicate, 0), _designs(method, replicate)
         lengths = settings.warmup, settings.crossing, methods.KEPT_SWEEPS
         schedule = methods.get_method(method).schedule_of_replay(*lengths)
-        visits = replay(_problem(replicate), settings, schedule, layers, 1, seed)
-        return np.array([x.trace.p_original[0] - x.trace.p_knockoff[0] for x in visits])
+        batches = replay(_problem(replicate), settings, schedule, designs, 1, seed)
+        return np.array([x.trace.p_original[0] - x.trace.p_knockoff[0] for x in batches])
 
     return replicate.once(f"{method} on shared layers", work)
 
@@ -97,11 +97,11 @@ def _settings(method: str, replicate: Replicate, seed: int | np.random.Generator
     )
 
 
-def _layers(method: str, replicate: Replicate) -> list[Layer]:
+def _designs(method: str, replicate: Replicate) -> list[AugmentedDesign]:
     study, problem, name = replicate.study, _problem(replicate), f"{method} layers"
     if name not in replicate.shared:
         settings = _settings(
             method, replicate, study.stream(name, study.design_of(replicate.index))
         )
-        replicate.shared[name] = sample(problem, settings, 1, False, _LAYERS).layers
+        replicate.shared[name] = sample(problem, settings, 1, False, _DESIGNS).designs
     return replicate.shared[name]

@@ -9,9 +9,9 @@ from scipy.special import softmax
 
 from bkfbook.theory.exact import exact_states
 from bkfbook.theory.knockoffs import draw_knockoffs
+from bkfpaper.model.augmented import Covariates, KnockoffLaw, knockoff_law, latent_design
 from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.families import FAMILIES, Outcome
-from bkfpaper.model.layers import Covariates, Law, knockoff_law, latent_layer
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.settings import check_count
 from bkfpaper.model.smatrix import shrink_s, solve_s
@@ -37,14 +37,14 @@ def state_probabilities(
     latent, as in `fit`.
     """
     X, y = X - X.mean(axis=0), y - y.mean()
-    law = Law(*knockoff_law(precision, s), KnownGraph(precision).graph)
-    layer = latent_layer(Covariates.of(X), law)
+    law = KnockoffLaw(*knockoff_law(precision, s), KnownGraph(precision).graph)
+    design = latent_design(Covariates.of(X), law)
     if knockoffs is not None:
         Z = np.hstack([X, knockoffs - knockoffs.mean(axis=0)])
-        design = layer.design._replace(gram=Z.T @ Z, noise=np.zeros_like(precision))
-        layer = layer._replace(design=design, cross=lambda y, Xy: Z.T @ y)
+        arrays = design.arrays._replace(gram=Z.T @ Z, noise=np.zeros_like(precision))
+        design = design._replace(arrays=arrays, cross=lambda y, Xy: Z.T @ y)
     chain = FAMILIES["gaussian"].chain(Outcome(y, None, 1.0), X.shape[1], _PRIOR, rng)
-    trace = chain.advance(layer, 50, 1, sweeps)
+    trace = chain.advance(design, 50, 1, sweeps)
     return trace.p_original[0], trace.p_knockoff[0]
 
 

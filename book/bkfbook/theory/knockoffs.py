@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from bkfbook.theory.verdicts import z_scores
-from bkfpaper.model.layers import draw_noise, knockoff_law
+from bkfpaper.model.augmented import draw_noise, knockoff_law
 
 
 def chain_precision(p: int, rho: float) -> np.ndarray:

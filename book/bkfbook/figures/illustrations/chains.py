@@ -14,8 +14,8 @@ from bkfbook.figures.illustrations.canvas import (
     panel,
 )
 from bkfbook.figures.illustrations.example import ACTIVE, NAMES, P
+from bkfpaper.model.augmented import latent_design
 from bkfpaper.model.covariates.known import KnownGraph
-from bkfpaper.model.layers import latent_layer
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.problem import make_problem
 from bkfpaper.model.smatrix import solve_s
@@ -42,9 +42,9 @@ def mixing() -> Illustration:
     ).state[::P]
 
     problem = make_problem(prepare(X, y), standardise=False)
-    layer = latent_layer(problem.covariates, KnownGraph(example.PRECISION).law(s))
+    design = latent_design(problem.covariates, KnownGraph(example.PRECISION).law(s))
     chain = problem.family.chain(problem.outcome, P, prior, np.random.default_rng(0))
-    included = chain.advance(layer, _DISCARDED, _SWEEPS, 1).coefficients != 0
+    included = chain.advance(design, _DISCARDED, _SWEEPS, 1).coefficients != 0
     quick = included[:, :P].astype(int) - included[:, P:]
 
     panels, changes = [], []

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from bkfbook.figures.illustrations import example
 from bkfbook.figures.illustrations.canvas import KNOCKOFF, ORIGINAL, Illustration, key, panel
-from bkfpaper.model.layers import draw_noise, knockoff_law
+from bkfpaper.model.augmented import draw_noise, knockoff_law
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.output import style
 

@@ -25,7 +25,7 @@ from bkfbook.figures.illustrations.example import (
     variables,
 )
 from bkfpaper.comparators import knockoff_filter
-from bkfpaper.model.layers import draw_noise, knockoff_law
+from bkfpaper.model.augmented import draw_noise, knockoff_law
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.output import style
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bkfbook.figures.interactive import render
-from bkfpaper.model.layers import draw_noise, knockoff_law
+from bkfpaper.model.augmented import draw_noise, knockoff_law
 from bkfpaper.model.smatrix import shrink_s, solve_s
 from bkfpaper.posterior.thresholds import knockoff_select
 from bkfpaper.study.designs.scenarios import gaussian_rows

@@ -7,9 +7,9 @@ from scipy.special import softmax
 
 from bkfbook.figures.interactive import render
 from bkfbook.theory.exact import ExactStates, exact_states
+from bkfpaper.model.augmented import Covariates, KnockoffLaw, knockoff_law, latent_design
 from bkfpaper.model.chains import Hidden, ResponseChain
-from bkfpaper.model.kernels.types import Rules
-from bkfpaper.model.layers import Covariates, Law, knockoff_law, latent_layer
+from bkfpaper.model.kernels.types import PriorSpec
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.study.designs.scenarios import gaussian_rows
@@ -22,7 +22,7 @@ A_GRID = tuple(k / 2 for k in range(-12, 7))
 B_GRID = (0.0, 0.5, 1.0)
 
 
-class Problem(NamedTuple):
+class Example(NamedTuple):
     """Standardised data, the model of their knockoffs, and the posterior under `PRIOR`."""
 
     X: np.ndarray
@@ -48,7 +48,7 @@ class Problem(NamedTuple):
         return ExactStates(self.exact.states, probability, np.nan)
 
 
-def make_problem(seed: int) -> Problem:
+def make_problem(seed: int) -> Example:
     """Draw X, and build a y whose least-squares t statistics are exactly `T_STATISTICS`."""
     p, rng = len(T_STATISTICS), np.random.default_rng(seed)
     precision = ar_precision(CORRELATION, p)
@@ -57,10 +57,10 @@ def make_problem(seed: int) -> Problem:
     variance = residual @ residual / (ROWS - p - 1) * np.linalg.inv(X.T @ X).diagonal()
     y = _standardised(X @ (np.sqrt(variance) * list(T_STATISTICS.values())) + residual)
     s = solve_s(np.linalg.inv(precision), "maxent")
-    return Problem(X, y, precision, s, exact_states(X, y, precision=precision, s=s, prior=PRIOR))
+    return Example(X, y, precision, s, exact_states(X, y, precision=precision, s=s, prior=PRIOR))
 
 
-def prior_html(problem: Problem) -> str:
+def prior_html(problem: Example) -> str:
     """The figure of the prior against the bounds."""
     posteriors = [[problem.posterior(a, b) for a in A_GRID] for b in B_GRID]
     frames = [
@@ -79,17 +79,19 @@ def prior_html(problem: Problem) -> str:
     return render("prior", data, b_labels=[f"b = {b:g}" for b in B_GRID], **starts)
 
 
-def sampler_html(problem: Problem, seed: int, sweeps: int = SWEEPS) -> str:
+def sampler_html(problem: Example, seed: int, sweeps: int = SWEEPS) -> str:
     """The figure that replays a run of the package's response sampler, one update at a time.
 
     A sweep updates each variable once and in order. So a trace with one sweep to a draw holds the
     probabilities that each update chose from, and the state that it chose.
     """
     X, y, precision, s, exact = problem
-    layer = latent_layer(Covariates.of(X), Law(*knockoff_law(precision, s), problem.graph))
-    rules, rng = Rules(PRIOR.a_sigma, PRIOR.b_sigma), np.random.default_rng([seed, 1])
+    design = latent_design(
+        Covariates.of(X), KnockoffLaw(*knockoff_law(precision, s), problem.graph)
+    )
+    rules, rng = PriorSpec(PRIOR.a_sigma, PRIOR.b_sigma), np.random.default_rng([seed, 1])
     chain = ResponseChain(y, Hidden.nothing(), len(s), PRIOR, rules, rng)
-    trace = chain.advance(layer, discard=0, draws=sweeps, sweeps=1)
+    trace = chain.advance(design, discard=0, draws=sweeps, sweeps=1)
     original, knockoff = np.split(trace.coefficients != 0, 2, axis=1)
     totals = np.cumsum(1 - trace.p_original + trace.p_knockoff, axis=0)
     data = {

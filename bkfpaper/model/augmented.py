@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkfpaper.model.kernels.types import Design, Trace
+from bkfpaper.model.kernels.types import DesignArrays, Trace
 from bkfpaper.model.partition import WHOLE, Partition
 
 _NOTHING = np.zeros((0, 0))
@@ -55,7 +55,7 @@ class Covariates(NamedTuple):
         return values
 
 
-class Law(NamedTuple):
+class KnockoffLaw(NamedTuple):
     """Given x, a row of knockoffs is ``N(x @ gamma, noise)``. The graph is the one drawn with Ω."""
 
     gamma: np.ndarray
@@ -84,12 +84,12 @@ class Law(NamedTuple):
         return self.partition.scatter(_noise_root(self.noise) @ white).T
 
 
-class Layer(NamedTuple):
+class AugmentedDesign(NamedTuple):
     """A design Z, with the maps that need more than its cross-products."""
 
     covariates: Covariates
-    law: Law
-    design: Design
+    law: KnockoffLaw
+    arrays: DesignArrays
     cross: Callable[[np.ndarray, np.ndarray], np.ndarray]  # (y, X'y) -> Z'y
     rows: Callable[[np.ndarray], np.ndarray]  # Positions -> those rows of Z, transposed.
     scale: np.ndarray | float = 1.0  # The factors by which real knockoffs were standardised.
@@ -103,33 +103,33 @@ class Layer(NamedTuple):
     def error_covariance(self, trace: Trace) -> np.ndarray:
         """τ² in the last draw, with the knockoffs integrated out. It has a row for each class."""
         tilde = self._unscaled(np.split(trace.coefficients[-1], 2)[1])
-        extra = tilde.T @ self.law.partition.times(self.law.noise, tilde)
-        return trace.sigma2[-1] * np.eye(len(extra)) + extra
+        noise_variance = tilde.T @ self.law.partition.times(self.law.noise, tilde)
+        return trace.sigma2[-1] * np.eye(len(noise_variance)) + noise_variance
 
     def _unscaled(self, tilde: np.ndarray) -> np.ndarray:
         """The knockoffs' coefficients in the law's units, with any further axes run together."""
         return (tilde.reshape(len(tilde), -1).T * self.scale).T
 
 
-def empty_layer(rows: int) -> Layer:
-    """No columns, but the types of a real layer, so that a chain can load its kernel early."""
-    law = Law(_NOTHING, _NOTHING, _NOTHING.astype(np.uint8))
-    design = Design(_NOTHING, _NOTHING, law.graph, _NOTHING, 0.0)
-    return Layer(
-        Covariates.of(np.zeros((rows, 0))), law, design, lambda y, Xy: Xy, lambda _: _NOTHING
+def empty_design(rows: int) -> AugmentedDesign:
+    """No columns, but the types of a real design, so that a chain can load its kernel early."""
+    law = KnockoffLaw(_NOTHING, _NOTHING, _NOTHING.astype(np.uint8))
+    arrays = DesignArrays(_NOTHING, _NOTHING, law.graph, _NOTHING, 0.0)
+    return AugmentedDesign(
+        Covariates.of(np.zeros((rows, 0))), law, arrays, lambda y, Xy: Xy, lambda _: _NOTHING
     )
 
 
-def plain_layer(covariates: Covariates, graph: np.ndarray) -> Layer:
+def plain_design(covariates: Covariates, graph: np.ndarray) -> AugmentedDesign:
     """No knockoffs: Z is X."""
-    X, law = covariates.X, Law(np.zeros((len(graph), 0)), _NOTHING, graph)
-    design = Design(covariates.scatter, _NOTHING, graph, _NOTHING, covariates.freedom)
-    return Layer(
-        covariates, law, design, lambda y, Xy: Xy.copy(), lambda at: np.ascontiguousarray(X[at].T)
+    X, law = covariates.X, KnockoffLaw(np.zeros((len(graph), 0)), _NOTHING, graph)
+    arrays = DesignArrays(covariates.scatter, _NOTHING, graph, _NOTHING, covariates.freedom)
+    return AugmentedDesign(
+        covariates, law, arrays, lambda y, Xy: Xy.copy(), lambda at: np.ascontiguousarray(X[at].T)
     )
 
 
-def latent_layer(covariates: Covariates, law: Law) -> Layer:
+def latent_design(covariates: Covariates, law: KnockoffLaw) -> AugmentedDesign:
     """Latent knockoffs: Z is ``[X, XΓ]``, and their noise, of covariance A, joins the error."""
     if law.partition is not WHOLE:
         return _on_demand(covariates, law, law.mean(covariates.X), law.noise, 1.0)
@@ -141,11 +141,13 @@ def latent_layer(covariates: Covariates, law: Law) -> Layer:
 
     mixed = scatter @ gamma
     gram = _join(scatter, mixed, gamma.T @ mixed)
-    design = Design(gram, law.noise, law.graph, _NOTHING, covariates.freedom)
-    return Layer(covariates, law, design, lambda y, Xy: _stack(Xy, gamma.T @ Xy), rows)
+    arrays = DesignArrays(gram, law.noise, law.graph, _NOTHING, covariates.freedom)
+    return AugmentedDesign(covariates, law, arrays, lambda y, Xy: _stack(Xy, gamma.T @ Xy), rows)
 
 
-def observed_layer(covariates: Covariates, law: Law, rng: np.random.Generator) -> Layer:
+def observed_design(
+    covariates: Covariates, law: KnockoffLaw, rng: np.random.Generator
+) -> AugmentedDesign:
     """Real knockoffs, drawn without looking at y: Z is ``[X, X̃]``, centred and scaled alike."""
     X = covariates.X
     knockoffs = covariates.project(law.draw_noise(len(X), rng))
@@ -158,24 +160,26 @@ def observed_layer(covariates: Covariates, law: Law, rng: np.random.Generator) -
         return _stack(X[positions].T, knockoffs[positions].T)
 
     gram = _join(covariates.scatter, X.T @ knockoffs, knockoffs.T @ knockoffs)
-    design = Design(gram, _NOTHING, law.prior_graph, _NOTHING, covariates.freedom)
-    return Layer(covariates, law, design, lambda y, Xy: _stack(Xy, y @ knockoffs), rows, scale)
+    arrays = DesignArrays(gram, _NOTHING, law.prior_graph, _NOTHING, covariates.freedom)
+    return AugmentedDesign(
+        covariates, law, arrays, lambda y, Xy: _stack(Xy, y @ knockoffs), rows, scale
+    )
 
 
 def _on_demand(
     covariates: Covariates,
-    law: Law,
+    law: KnockoffLaw,
     second: np.ndarray,
     noise: np.ndarray,
     scale: np.ndarray | float,
-) -> Layer:
+) -> AugmentedDesign:
     """Z is ``[X, second]``, and the kernel forms the cross-products that it needs."""
     (n, p), width = second.shape, law.graph.shape[-1]
     columns = np.empty((2 * p, n))
     columns[:p], columns[p:] = covariates.X.T, second.T
     x, d = columns[:p], columns[p:]
     products = np.column_stack([np.vecdot(x, x), np.vecdot(x, d), np.vecdot(d, d)])
-    design = Design(
+    arrays = DesignArrays(
         _NOTHING,
         noise.reshape(-1, width),
         law.prior_graph.reshape(-1, width),
@@ -185,7 +189,9 @@ def _on_demand(
         products,
         *law.partition,
     )
-    return Layer(covariates, law, design, lambda y, Xy: np.zeros(0), lambda _: _NOTHING, scale)
+    return AugmentedDesign(
+        covariates, law, arrays, lambda y, Xy: np.zeros(0), lambda _: _NOTHING, scale
+    )
 
 
 def condense(covariates: Covariates, y: np.ndarray) -> np.ndarray:
@@ -196,10 +202,10 @@ def condense(covariates: Covariates, y: np.ndarray) -> np.ndarray:
     return (vectors * np.sqrt(values.clip(0))).T
 
 
-def condensed_layer(
-    covariates: Covariates, condensed: np.ndarray, law: Law, rng: np.random.Generator
-) -> Layer:
-    """`observed_layer` in law, at a cost free of n, for the one response in ``condensed``.
+def condensed_design(
+    covariates: Covariates, condensed: np.ndarray, law: KnockoffLaw, rng: np.random.Generator
+) -> AugmentedDesign:
+    """`observed_design` in law, at a cost free of n, for the one response in ``condensed``.
 
     Rotation leaves the knockoffs' noise as it was. In the rows that it empties, the noise matters
     only through its Wishart cross-product, which p rows of Bartlett's decomposition give.
@@ -213,8 +219,10 @@ def condensed_layer(
     scale = _rescale(covariates, knockoffs)
     gram = _join(covariates.scatter, X.T @ knockoffs[: p + 1], knockoffs.T @ knockoffs)
     cross, no_rows = y @ knockoffs[: p + 1], np.zeros((2 * p, 0))
-    design = Design(gram, _NOTHING, law.prior_graph, _NOTHING, covariates.freedom)
-    return Layer(covariates, law, design, lambda _, Xy: _stack(Xy, cross), lambda _: no_rows, scale)
+    arrays = DesignArrays(gram, _NOTHING, law.prior_graph, _NOTHING, covariates.freedom)
+    return AugmentedDesign(
+        covariates, law, arrays, lambda _, Xy: _stack(Xy, cross), lambda _: no_rows, scale
+    )
 
 
 def _rescale(covariates: Covariates, knockoffs: np.ndarray) -> np.ndarray | float:
