@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
+# With the pages in book/, these are the SOURCES of bkfbook/site/copy.py. A test compares the two.
 SOURCES = ("notebooks", "data", "_config.yml", "_toc.yml", "environment.yml", "constraints.txt")
 
 
@@ -14,6 +15,7 @@ class SourcesHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict) -> None:
         if version == "editable":  # An editable install reads them from the checkout.
             return
-        pages = [f"book/{path.name}" for path in Path(self.root, "book").iterdir()]
+        # The pattern leaves out hidden files and editors' backups, as `bkfpaper copy` does.
+        pages = [f"book/{path.name}" for path in Path(self.root, "book").glob("[!.]*[!~]")]
         for name in {*SOURCES, *pages} - {"book/bkfbook"}:
             build_data["force_include"][name] = f"bkfpaper/_sources/{name}"

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,6 +25,8 @@ X, y = bkf.load_prostate()
 X.join(y).to_csv("men.csv", index=False)
 for name in bkf.__all__:  # each needs no more than the declared dependencies
     getattr(bkf, name)
+import bkfbook.course.checks  # and so do the helpers that a student's notebook imports
+import bkfbook.notebook.display
 print(bkf.__file__)
 """
 
@@ -41,6 +44,16 @@ def run(folder, *command):
 def require(condition, fault):
     if not condition:
         sys.exit(f"The installation check failed: {fault}")
+
+
+def check_contents(wheel):
+    """The wheel holds bkfbook once, as a package, with its templates, styles and scripts."""
+    with zipfile.ZipFile(wheel) as archive:
+        found = {name for name in archive.namelist() if "bkfbook/" in name}
+    paths = [path for path in (ROOT / "book/bkfbook").rglob("[!.]*[!~]") if path.is_file()]
+    names = {path.relative_to(ROOT / "book").as_posix() for path in paths}
+    wanted = {name for name in names if "__pycache__" not in name}
+    require(found == wanted, f"the wheel and book/bkfbook differ in {sorted(found ^ wanted)}.")
 
 
 def check(folder, source, book):
@@ -68,6 +81,8 @@ def check(folder, source, book):
     require("lcavol" in (folder / "men.html").read_text("utf-8"), "the report names no lcavol.")
 
     run(folder, bkfpaper, "copy", "copy")
+    require((folder / "copy/book/rerun.md").is_file(), "the copy lacks the book's pages.")
+    require(not (folder / "copy/book/bkfbook").exists(), "the copy has a bkfbook folder.")
     if book:
         run(folder / "copy", bkfpaper, "book", "--quick")
         require((folder / "copy/_build/html/index.html").is_file(), "the book has no front page.")
@@ -85,6 +100,7 @@ def main():
         # This builds the wheel from the source distribution, and so checks that too.
         run(scratch, sys.executable, "-m", "build", "--quiet", "--outdir", "dist", ROOT)
         (wheel,) = scratch.glob("dist/*.whl")
+        check_contents(wheel)
         check(scratch / "wheel", wheel.as_uri(), book=not light)
         if not light:
             check(scratch / "git", f"git+{ROOT.as_uri()}", book=True)

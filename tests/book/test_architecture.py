@@ -1,7 +1,8 @@
-"""The pages on architecture, notation and the API agree with the code."""
+"""The code keeps to its import rules, and agrees with the pages that describe it."""
 
 import ast
 import re
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 
 import bkfpaper as bkf
 import bkfpaper.report
+from bkfpaper._moved import MOVED, SPLIT
 from bkfpaper.model.families import FAMILIES
 
 ROOT = Path(__file__).parents[2]
@@ -21,7 +23,9 @@ PAGE, NOTATION, API = (
 )
 FLOW = [
     ["inputs"],
+    ["tables"],
     ["model"],
+    ["reference"],
     ["preparation"],
     ["posterior"],
     ["output"],
@@ -29,9 +33,14 @@ FLOW = [
     ["fitting"],
     ["comparators"],
     ["study"],
-    ["estimator", "report", "book", "cli"],
+    ["estimator", "report", "cli"],
 ]
 DEPTH = {name: depth for depth, names in enumerate(FLOW) for name in names}
+MODULES = {
+    ".".join(path.relative_to(folder.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for folder in (PACKAGE, ROOT / "book" / "bkfbook")
+    for path in folder.rglob("*.py")
+}
 
 
 def imported(source, package):
@@ -87,28 +96,83 @@ def test_an_import_against_the_flow_is_noticed(source):
     assert against_the_flow(source, "model", "bkfpaper.model") == [1]
 
 
+@cache
 def import_graph():
-    """The package's modules, each with those that it imports, for types and in functions too."""
-    paths = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in PACKAGE.rglob("*.py")
-    }
+    """Both packages' modules, each with those that it imports, for types and in functions too."""
     graph = {}
-    for module, path in paths.items():
-        package = ".".join(path.relative_to(ROOT).parent.parts)
+    for module, path in MODULES.items():
+        package = module if path.stem == "__init__" else module.rpartition(".")[0]
         names = {name for _, name in imported(path.read_text("utf-8"), package)}
-        homes = {name if name in paths else name.rpartition(".")[0] for name in names}
-        graph[module] = (homes & set(paths)) - {module}
+        homes = {name if name in MODULES else name.rpartition(".")[0] for name in names}
+        graph[module] = (homes & set(MODULES)) - {module}
     return graph
+
+
+def within(module, package):
+    return f"{module}.".startswith(f"{package}.")
 
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = import_graph()
     assert "bkfpaper.output.plots" in graph["bkfpaper.result"]  # Made inside a function.
+    assert "bkfbook.digest" in graph["bkfbook.site.execute"]
     TopologicalSorter(graph).prepare()
-    graph["bkfpaper.output.plots"].add("bkfpaper.result")
     with pytest.raises(CycleError):
-        TopologicalSorter(graph).prepare()
+        TopologicalSorter(graph | {"bkfpaper.output.plots": {"bkfpaper.result"}}).prepare()
+
+
+def test_only_read_table_and_the_command_use_the_file_reader():
+    users = {
+        ".".join(module.split(".")[:2])
+        for module, targets in import_graph().items()
+        if any(within(target, "bkfpaper.tables") for target in targets)
+    }
+    assert users == {"bkfpaper", "bkfpaper.tables", "bkfpaper.cli"}  # The first has `read_table`.
+
+
+def test_the_library_imports_bkfbook_only_to_register_three_subcommands():
+    imports = {
+        (module, target)
+        for module, targets in import_graph().items()
+        for target in targets
+        if within(module, "bkfpaper") and within(target, "bkfbook")
+    }
+    assert imports == {("bkfpaper.cli", f"bkfbook.commands.{x}") for x in ("book", "copy", "mark")}
+
+
+def old_paths(source, is_python):
+    """The module paths of earlier releases that a file imports or mentions."""
+    names = set(re.findall(r"\bbkfpaper(?:\.\w+)+", source))
+    for module, members in re.findall(r"from (bkfpaper[\w.]*) import ([\w, ]+)", source):
+        names |= {f"{module}.{member}" for member in re.findall(r"\w+", members)}
+    if is_python:
+        names |= {name for _, name in imported(source, "")}
+    old = [f"bkfpaper.{path}" for path in (*MOVED, *SPLIT)]
+    return sorted(path for path in old if any(within(name, path) for name in names))
+
+
+@pytest.mark.parametrize(
+    ("source", "is_python"),
+    [
+        ("Run `python -m bkfpaper.study.performance`.", False),
+        ("Write `from bkfpaper.study import run, performance`.", False),
+        ("from bkfpaper.study import (\n    performance,\n)", True),
+    ],
+)
+def test_an_old_path_is_noticed(source, is_python):
+    assert old_paths(source, is_python) == ["bkfpaper.study.performance"]
+
+
+def test_our_own_code_notebooks_and_pages_use_no_old_path():
+    patterns = ["notebooks/*.py", ".ci/*.py", "book/*.md", "data/*.md", "*.md", "*.yml", "Makefile"]
+    paths = [*MODULES.values(), *(path for x in patterns for path in ROOT.glob(x))]
+    found = {
+        str(path.relative_to(ROOT)): old
+        for path in paths
+        if path != PACKAGE / "_moved.py"
+        and (old := old_paths(path.read_text("utf-8"), path.suffix == ".py"))
+    }
+    assert found == {}
 
 
 def test_only_their_own_files_ask_which_family_or_covariate_model_it_is():
@@ -129,7 +193,8 @@ def test_the_page_gives_the_same_flow():
 def test_the_files_that_it_names_exist():
     names = re.findall(r"[\w/]+\.py\b", PAGE)
     assert names
-    assert [n for n in names if not (PACKAGE / n).exists() and not (ROOT / n).exists()] == []
+    folders = (PACKAGE, ROOT, ROOT / "book", ROOT / "book" / "bkfbook")
+    assert [name for name in names if not any((x / name).exists() for x in folders)] == []
 
 
 @pytest.fixture(scope="module")

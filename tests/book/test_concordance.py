@@ -66,7 +66,11 @@ def test_a_dead_target_is_noticed(text):
 
 def test_every_citation_has_one_entry():
     entries = re.findall(r"^@\w+\{(.+),", (ROOT / "book/references.bib").read_text("utf-8"), re.M)
-    code = [*ROOT.glob("notebooks/*.py"), *ROOT.glob("bkfpaper/**/*.py")]
+    code = [
+        *ROOT.glob("notebooks/*.py"),
+        *ROOT.glob("bkfpaper/**/*.py"),
+        *ROOT.glob("book/**/*.py"),
+    ]
     text = "\n".join([*CHAPTERS.values(), *(path.read_text("utf-8") for path in code)])
     groups = re.findall(r"""(?:\{cite(?::\w+)?\}+`|<cite data-key=")([a-z]+\d{4}[\w, ]*)""", text)
     cited = {key.strip() for group in groups for key in group.split(",")}

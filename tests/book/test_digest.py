@@ -1,6 +1,38 @@
 """What makes a page run again."""
 
+from pathlib import Path
+
+import pytest
+
+from bkfbook.figures import illustrations
+from bkfbook.notebook import results
 from bkfbook.site import execute
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize(
+    ("digest", "folders"),
+    [
+        (lambda: execute._shared_digest(ROOT), ["bkfpaper", "book/bkfbook"]),
+        (illustrations.code_digest, ["bkfpaper", "book/bkfbook"]),
+        (results._code_digest.__wrapped__, ["bkfpaper"]),
+    ],
+    ids=["pages", "illustrations", "study rows"],
+)
+def test_a_digest_covers_every_module(digest, folders, monkeypatch):
+    read, edited, read_bytes = set(), set(), Path.read_bytes
+
+    def watched(path):
+        read.add(path)
+        return read_bytes(path) + (b"# An edit." if path in edited else b"")
+
+    monkeypatch.setattr(Path, "read_bytes", watched)
+    before = digest()
+    assert {path for folder in folders for path in (ROOT / folder).rglob("*.py")} <= read
+    assert digest() == before
+    edited.add(ROOT / "bkfpaper" / "preparation.py")
+    assert digest() != before
 
 
 def test_the_digest_covers_templates_and_libraries_but_no_caches(tmp_path, monkeypatch):

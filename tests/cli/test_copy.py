@@ -1,8 +1,9 @@
 """`bkfpaper copy`. tests/check_install.py also builds the book from an installed wheel's copy."""
 
 import json
+import runpy
 import shutil
-import tomllib
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -33,14 +34,23 @@ def test_the_copy_has_every_page_and_all_the_data(tmp_path, capsys):
     assert main(["copy", str(folder)]) == 0
     assert str(folder) in capsys.readouterr().out
     assert [p.source.name for p in find_pages(folder)] == [p.source.name for p in find_pages(ROOT)]
-    for name in ("book", "data/manuscript"):
-        assert files(folder / name) == files(ROOT / name)
+    assert files(folder / "data/manuscript") == files(ROOT / "data/manuscript")
+    pages = {k: v for k, v in files(ROOT / "book").items() if Path(k).parts[0] != "bkfbook"}
+    assert files(folder / "book") == pages
+    assert not (folder / "book" / "bkfbook").exists()
 
 
-def test_the_wheel_holds_what_is_copied():
-    build = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["hatch"]["build"]
-    included = build["targets"]["wheel"]["force-include"]
-    assert included == {name: f"bkfpaper/_sources/{name}" for name in copy.SOURCES}
+def test_the_wheel_holds_what_is_copied(tmp_path, monkeypatch):
+    # Hatchling is installed only while a wheel is built, and the hook needs only its base class.
+    interface = SimpleNamespace(BuildHookInterface=SimpleNamespace)
+    monkeypatch.setitem(sys.modules, "hatchling.builders.hooks.plugin.interface", interface)
+    hook = runpy.run_path(ROOT / ".ci" / "wheel_sources.py")["SourcesHook"](root=ROOT)
+    included = {}
+    hook.initialize("standard", {"force_include": included})
+    copy.copy_book(tmp_path)
+    copied = {*tmp_path.iterdir(), *(tmp_path / "book").iterdir()} - {tmp_path / "book"}
+    names = [path.relative_to(tmp_path).as_posix() for path in copied]
+    assert included == {name: f"bkfpaper/_sources/{name}" for name in names}
 
 
 def test_locks_caches_and_permissions_stay_behind(sources, tmp_path):

@@ -48,7 +48,7 @@ def run_pages(
     shared = _shared_digest(root)
     lanes = 1 if fresh else min(max((os.cpu_count() or 2) // 2, 2), 4)
     idle: list[_Worker] = []
-    running: list[_Run] = []
+    running: list[_RunningPage] = []
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
         for last in (False, True):
@@ -69,7 +69,7 @@ def run_pages(
                     if not idle:
                         idle.append(_Worker(root, scratch, variables))
                         cleanup.callback(idle[0].stop)
-                    running.append(_Run(root, page, fingerprint, scratch, idle.pop()))
+                    running.append(_RunningPage(root, page, fingerprint, scratch, idle.pop()))
                 for run in [run for run in running if run.is_over()]:
                     running.remove(run)
                     log(f"{run.page.name}: {run.finish()}")
@@ -127,7 +127,7 @@ class _Worker:
         self.process.communicate()
 
 
-class _Run:
+class _RunningPage:
     """A page being executed by a worker."""
 
     def __init__(
