@@ -93,7 +93,7 @@ def analyse(
 
 
 def _check_dropped(data: Data, messages: Messages) -> None:
-    """Pass on what the dropped columns reveal. `fit` examines the others."""
+    """Report problems that only the dropped columns reveal. `fit` examines the other columns."""
     if data.dropped is None:
         return
     for found in data.suspicions(dropped=True):

@@ -85,7 +85,7 @@ def _groups(
     others: list[Hashable],
     notes: list[str],
 ) -> Groups:
-    """What --groups asks for. Its file may also name columns that are not covariates."""
+    """Read the groups of --groups. Its file may also name columns that are not covariates."""
     if not isinstance(path := arguments.groups, Path):
         return path
     ignored = [*others, *arguments.drop, *filter(None, [arguments.on])]
@@ -131,7 +131,7 @@ def _read(arguments: argparse.Namespace) -> pd.DataFrame:
 
 
 def can_reread(arguments: argparse.Namespace) -> bool:
-    """False for a pipe, which gives its contents once."""
+    """Say whether the file can be read a second time. A pipe cannot."""
     paths = arguments.file, arguments.join, arguments.groups
     return all(path.is_file() for path in paths if isinstance(path, Path))
 
@@ -149,7 +149,7 @@ def _dropped(table: pd.DataFrame, arguments: argparse.Namespace) -> pd.DataFrame
 
 
 def _roles(table: pd.DataFrame, arguments: argparse.Namespace) -> dict[Hashable, str]:
-    """The flag that names each column with a part of its own."""
+    """Map each column that has a special role, such as the response, to the flag that names it."""
     single = ("response", "event", "censored", "average-by")
     wanted = [(role, getattr(arguments, role.replace("-", "_"))) for role in single]
     roles: dict[Hashable, str] = {}

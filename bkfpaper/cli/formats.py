@@ -128,7 +128,10 @@ def _csv(table: pd.DataFrame, key: str) -> str:
 
 
 def _inert(name: object) -> str:
-    """Put an apostrophe where a spreadsheet would see a formula; some split cells at a ';'."""
+    """Add an apostrophe wherever a spreadsheet would take the text for a formula.
+
+    That includes the text after a semicolon, because some spreadsheets split cells there.
+    """
     return _FORMULA.sub(r"\1'", printable(name))
 
 

@@ -90,7 +90,7 @@ def order_levels(y: pd.Series, levels: Sequence[str]) -> pd.Series:
 
 
 def _key(value: object) -> Hashable:
-    """The form in which 2 equals 2.0, and Dead equals dead."""
+    """Normalise a value for comparison, so that 2 equals 2.0 and "Dead" equals "dead"."""
     text = fold(str(value))
     try:
         return float(text)

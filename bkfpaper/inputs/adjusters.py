@@ -18,7 +18,10 @@ _DETERMINED = 1e-7  # A column is a combination of others if they leave this sha
 def split_adjusters(
     frame: pd.DataFrame, adjust: Adjust
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The columns to test and the adjusters, given names of X's columns or a table of their own."""
+    """Return the columns to test, and the adjusters or None.
+
+    ``adjust`` either names columns of the table, or is a separate table with the same rows.
+    """
     if adjust is None:
         return frame, None
     names = _names(frame, adjust)
@@ -68,7 +71,12 @@ def check_adjusters(
 
 
 def warn_on_separation(adjusters: Adjusters, codes: np.ndarray, every_class: bool) -> None:
-    """Warn of 0/1 adjusters whose rows lack a class, or all lie at one end of an order."""
+    """Warn of a binary adjuster that separates the response, so that its effect is unbounded.
+
+    ``codes`` gives each row's class, from 0. With ``every_class``, there is separation if some
+    class never occurs at one of the adjuster's two values. Otherwise there is separation only if
+    the rows at one value are all in the lowest class, or all in the highest.
+    """
     found = []
     for name, column in zip(adjusters.names, adjusters.values.T, strict=True):
         if column.min() == 0 and column.max() == 1 and len(np.unique(column)) <= 3:
@@ -86,7 +94,7 @@ def warn_on_separation(adjusters: Adjusters, codes: np.ndarray, every_class: boo
 
 
 def without_adjusters(values: np.ndarray, Z: np.ndarray | None) -> np.ndarray:
-    """The residuals from an intercept and any adjusters."""
+    """Return the residuals of ``values`` on an intercept and the adjusters Z, of shape (n, r)."""
     values = values - values.mean(axis=0)
     if Z is None:
         return values
@@ -95,7 +103,7 @@ def without_adjusters(values: np.ndarray, Z: np.ndarray | None) -> np.ndarray:
 
 
 def _names(frame: pd.DataFrame, adjust: Adjust) -> list[Hashable] | None:
-    """The names, if that is what ``adjust`` holds. A list with a value for each row does not."""
+    """Return the column names in ``adjust``, or None if it holds data rather than names."""
     if isinstance(adjust, str | int | np.integer):
         return [adjust]
     if not isinstance(adjust, list | tuple | set | range | pd.Index | np.ndarray):

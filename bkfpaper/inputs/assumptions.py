@@ -38,10 +38,11 @@ def warn_on_residuals(residuals: Any) -> None:
 
 
 def departure_from_normal(y: np.ndarray) -> str | None:
-    """The rule of ``transform="auto"``: in what way y calls for normal scores, if it does.
+    """Describe how y departs from normality, or return None if it does not.
 
-    It does with a skewness beyond ±0.5 or an excess kurtosis above 1, provided that is also three
-    standard errors. The rule never sees the covariates, so it cannot favour one over its knockoff.
+    This is the rule by which ``transform="auto"`` chooses normal scores. A departure is a skewness
+    beyond ±0.5 or an excess kurtosis above 1, provided that is also three standard errors. The rule
+    never sees the covariates, so it cannot favour one over its knockoff.
     """
     if np.ptp(y) == 0:
         return None

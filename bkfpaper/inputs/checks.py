@@ -62,7 +62,7 @@ def check_complete(bad: np.ndarray, subject: str, rows: pd.Index) -> None:
 
 
 def incomplete(bad: np.ndarray, subject: str, rows: pd.Index) -> str:
-    """The message of `check_complete`."""
+    """Return the message with which `check_complete` refuses a column."""
     where = listing([f"row {label(row)}" for row in rows[bad]], limit=3)
     return (
         f"{subject} has a missing (NaN) or infinite value in {where}. "
@@ -71,7 +71,7 @@ def incomplete(bad: np.ndarray, subject: str, rows: pd.Index) -> str:
 
 
 def spread_faults(X: np.ndarray) -> dict[int, str]:
-    """What is wrong with each column that varies by only rounding, or cannot be squared."""
+    """Describe each column that is constant up to rounding, or whose values cannot be squared."""
     low, high = np.fmin.reduce(X, axis=0), np.fmax.reduce(X, axis=0)
     size = np.maximum(np.abs(low), np.abs(high))
     half_range = high / 2 - low / 2

@@ -1,4 +1,8 @@
-"""Which columns are correlated with which, found from X alone and with no p × p array."""
+"""Find the most correlated pairs of columns, and cluster the columns hierarchically.
+
+Only X is used, never the response. A wide X is handled in parts, so that its whole p × p
+correlation matrix is never held in memory.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -19,24 +23,32 @@ _Run = Callable[[Iterable[Callable[[], Any]]], list[Any]]
 
 
 class Pairs(NamedTuple):
-    """Each column with its most correlated others, from the strongest pair."""
+    """Pairs of correlated columns, in decreasing order of absolute correlation.
+
+    The three arrays have an entry for each pair: the positions of its columns, with ``first <
+    second``, and their correlation ``r``.
+    """
 
     first: np.ndarray
     second: np.ndarray
     r: np.ndarray
 
     def where(self, keep: np.ndarray) -> "Pairs":
-        """Some of the pairs."""
+        """Return the pairs that a Boolean mask or an array of positions picks."""
         return Pairs(*(values[keep] for values in self))
 
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """Nested clusters. The first nodes are the variables, and a parent follows its children."""
+    """Nested clusters of the variables, as a forest of binary trees.
+
+    Nodes 0 to p - 1 are the variables, and a parent is numbered after its children. Both arrays
+    have an entry for each node.
+    """
 
     parent: np.ndarray  # -1 for a root.
-    # The original columns in a node. It is 0 for one that cannot be reported: a part of a factor,
-    # or some of a column's exact copies.
+    # The number of the user's columns in a node. It is 0 if the node cannot be reported, because
+    # it holds only some of a factor's indicators, or only some of a column's exact copies.
     size: np.ndarray
 
     @property
@@ -46,7 +58,7 @@ class Tree:
 
     @cached_property
     def members(self) -> "csr_array":
-        """A row for each variable, with 1 for every node that holds it."""
+        """A sparse matrix of shape (p, nodes), with 1 where the node contains the variable."""
         from scipy.sparse import csr_array
 
         rows, nodes = [np.arange(self.p)], [np.arange(self.p)]
@@ -68,7 +80,11 @@ class Tree:
 
 
 def unit_columns(X: np.ndarray, adjusters: np.ndarray | None = None) -> np.ndarray:
-    """Centred columns of length one, less their regression on any adjusters."""
+    """Centre the columns of X, regress out any adjusters, and scale each to length one.
+
+    X and the result Z have shape (n, p), and the adjusters (n, r). ZᵀZ is then the matrix of
+    correlations, or of partial correlations given the adjusters.
+    """
     Z = X - X[0]  # This removes a large offset exactly, which subtracting the mean would not.
     Z -= Z.mean(axis=0)
     if adjusters is not None:
@@ -83,7 +99,11 @@ def _in_turn(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
 
 
 def nearest_pairs(Z: np.ndarray, run: _Run = _in_turn) -> Pairs:
-    """From `unit_columns`, a few columns at a time. ``run`` may share those out among threads."""
+    """Pair each column with the `NEIGHBOURS` others that are most correlated with it.
+
+    Z is the result of `unit_columns`, of shape (n, p). The correlations are computed for a batch of
+    columns at a time. ``run`` executes those tasks, and may share them among threads.
+    """
     n, p = Z.shape
     count, rough = min(NEIGHBOURS, p - 1), Z if p <= WHOLE_UP_TO else Z.astype(np.float32)
     step = int(np.clip(_CHUNK_CELLS // p, 64, 256))
@@ -111,7 +131,11 @@ def nearest_pairs(Z: np.ndarray, run: _Run = _in_turn) -> Pairs:
 
 
 def join(labels: np.ndarray, pairs: Pairs, limit: float) -> np.ndarray:
-    """Merge the groups of each pair in turn, unless that would pass the limit on their size."""
+    """Merge the groups that the pairs link, in order, but let no merger exceed ``limit`` columns.
+
+    ``labels`` gives each column's group, and has shape (p,). The result gives the merged groups in
+    the same form, numbered from 0. This is the union-find algorithm.
+    """
     heads, sizes = list(range(labels.max() + 1)), np.bincount(labels).tolist()
 
     def head(k: int) -> int:
@@ -129,7 +153,7 @@ def join(labels: np.ndarray, pairs: Pairs, limit: float) -> np.ndarray:
 
 
 def split_by(labels: np.ndarray) -> list[np.ndarray]:
-    """The positions that have each label."""
+    """Return, for each label 0, 1, 2 and so on, an array of the positions that have it."""
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
@@ -140,9 +164,15 @@ def grow_tree(
     groups: np.ndarray | None = None,
     largest: int = LARGEST,
 ) -> Tree:
-    """Average linkage on ``1 - |r|``: up to the clusters, or up to the groups if they are given.
+    """Cluster the columns by average linkage on the distance ``1 - |r|``.
 
-    A factor's indicators, and a column's exact copies, join first and are never parted.
+    Z is the result of `unit_columns`, of shape (n, p), and ``pairs`` that of `nearest_pairs`.
+    ``sources`` names the user's column from which each variable came.
+
+    Without ``groups``, two clusters merge only if the mean |r| between them is at least `LOOSEST`
+    and they have at most ``largest`` columns together. With ``groups``, of shape (p,), merging goes
+    on until each group is one tree. A factor's indicators, and a column's exact copies, are merged
+    first and are never separated.
     """
     from scipy.cluster.hierarchy import linkage
 
@@ -160,7 +190,8 @@ def grow_tree(
 
     parent, size = [-1] * p, [1] * p
     for part in (part for part in split_by(parts) if len(part) > 1):
-        distance = 2 - np.abs(Z[:, part].T @ Z[:, part])  # Only the units are closer than 1.
+        distance = 2 - np.abs(Z[:, part].T @ Z[:, part])  # The added 1 keeps it above 0.
+        # Columns that must stay together get the distance 0, so that they merge first.
         distance[units[part, None] == units[part]] = 0
         merges = linkage(distance[np.triu_indices(len(part), 1)], "average")
         nodes, held = part.tolist(), [{k} for k in source[part].tolist()]

@@ -50,7 +50,7 @@ class ColumnError(ValueError):
 
     @classmethod
     def of(cls, faults: dict[Hashable, str]) -> "ColumnError":
-        """One error that gives the first few."""
+        """Build one error whose message gives the first few faults."""
         lines = list(faults.values())[:10]
         if len(faults) > 1:
             lines = [f"{len(faults):,} columns cannot be covariates.", *(f"  {x}" for x in lines)]
@@ -92,7 +92,7 @@ def read_columns(frame: pd.DataFrame, may_lack: bool = False) -> Columns:
 
 
 def _code(frame: pd.DataFrame, may_lack: bool, faults: dict[Hashable, str]) -> Columns:
-    """The columns that can be coded. The others are entered in ``faults``."""
+    """Code the columns as numbers where that is possible, and record in ``faults`` why not."""
     if all(dtype.kind in "fiu" for dtype in frame.dtypes):
         values = np.array(frame.to_numpy(dtype=np.float64, na_value=np.nan), order="C")
         return Columns(values, frame.columns.tolist(), frame.columns.tolist(), [], {})
@@ -198,7 +198,7 @@ def _code_column(name: Hashable, column: pd.Series) -> _Coding:
 
 
 def _identifiers(X: np.ndarray, names: list[Hashable]) -> dict[int, str]:
-    """Fault the columns that both look like and are named like an identifier."""
+    """Record a fault for each column whose values and name both suggest an identifier."""
     faults = {}
     for j, name in enumerate(names):
         named = isinstance(name, str) and _IDENTIFIER.fullmatch(name) is not None
@@ -245,7 +245,7 @@ def check_distinct(
 
 
 def warn_on_leak(Z: np.ndarray, y: np.ndarray, names: Sequence[Hashable]) -> None:
-    """Warn of `unit_columns` that copy the response."""
+    """Warn of covariates that copy the response. The columns are as `unit_columns` gives them."""
     centred = y - y.mean()
     leaks = np.abs(centred @ Z) > (1 - 1e-10) * np.linalg.norm(centred) + 1e-300
     for j in np.flatnonzero(leaks).tolist():

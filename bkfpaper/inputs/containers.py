@@ -64,7 +64,10 @@ def from_other_library(values: Any) -> Any:
 
 
 def _as_pandas(column: "nw.Series[Any]") -> pd.Series:
-    """Narwhals' own conversion loses Arrow's categories, and needs pyarrow for polars."""
+    """Convert another library's data to pandas.
+
+    Narwhals' own conversion is avoided: it loses Arrow's categories, and needs pyarrow for polars.
+    """
     import narwhals as nw
 
     name, dtype = column.name or None, column.dtype

@@ -14,7 +14,11 @@ MISSING = ("error", "impute")
 
 
 class Adjusters(NamedTuple):
-    """The adjusters, coded as X is."""
+    """The adjusters, coded as numbers in the same way as X.
+
+    `values` has shape (n, r). `holes` marks the missing cells, if there are any, and `sources`
+    names the user's column from which each came.
+    """
 
     names: list[Hashable]
     values: np.ndarray
@@ -64,10 +68,10 @@ class Dataset:
         return self.known_pairs or nearest_pairs(self.unit_columns())
 
     def unit_columns(self) -> np.ndarray:
-        """What the adjusters leave of X, as centred columns of length one."""
+        """Return the residuals of X on any adjusters, centred and scaled to length one."""
         return unit_columns(self.X, self.adjusters and self.adjusters.values)
 
     def with_adjusters(self, columns: Sequence[int] | np.ndarray) -> np.ndarray:
-        """Some columns of X, and then the adjusters."""
+        """Return these columns of X with the adjusters' columns appended."""
         X = self.X.take(columns, axis=1)
         return X if self.adjusters is None else np.hstack([X, self.adjusters.values])

@@ -20,9 +20,11 @@ def read_groups(
     names: Sequence[Hashable],
     sources: Sequence[Hashable],
 ) -> tuple[np.ndarray | None, list[Hashable] | None]:
-    """Each variable's group, as a number and under the user's name; None for either if not given.
+    """Return each variable's group number, of shape (p,), and the user's name for its group.
 
-    ``columns`` are all those of X, adjusters included. A column in no group stands alone.
+    The numbers are None for "auto", and the names are None for both "auto" and "factors".
+    ``columns`` are all those of X, adjusters included. ``names`` are the p variables, and
+    ``sources`` the column from which each came. A column in no group forms a group of its own.
     """
     if isinstance(groups, str):
         check_choice("groups, if text,", groups, GROUPINGS)
@@ -59,7 +61,11 @@ def _from_mapping(groups: Mapping[Hashable, Any]) -> dict[Hashable, Hashable]:
 
 
 def _from_labels(groups: Groups, *orders: Sequence[Hashable]) -> dict[Hashable, Hashable]:
-    """A Series goes by its index, if that names columns. Anything else goes by position."""
+    """Map each column to its group, given a label for each column.
+
+    A Series is matched by its index, unless that is the default one. Anything else is matched by
+    position, to the first list of names in ``orders`` that has the same length.
+    """
     values = np.asarray(groups, dtype=object)
     if values.ndim != 1 or not all(isinstance(value, Hashable) for value in values):
         raise ValueError(

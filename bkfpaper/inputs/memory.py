@@ -11,7 +11,7 @@ _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def available_bytes() -> int:
-    """The least of what the machine, the process's own limits and its container leave."""
+    """Return the free memory under the tightest limit: the machine's, process's or container's."""
     return max(min(psutil.virtual_memory().available, *_own_room(), *_cgroup_room(), 2**62), 0)
 
 
@@ -25,7 +25,7 @@ def check_memory(needed: float, subject: str, remedy: str) -> None:
 
 
 def _own_room() -> Iterator[int]:
-    """Under ``ulimit -v`` and ``ulimit -d``, which only Linux enforces."""
+    """Yield the bytes left under ``ulimit -v`` and ``ulimit -d``, which only Linux enforces."""
     if sys.platform == "linux":
         process = psutil.Process()
         used = process.memory_info()
@@ -35,7 +35,10 @@ def _own_room() -> Iterator[int]:
 
 
 def _cgroup_room() -> Iterator[int]:
-    """In each control group above the process. Cached files can be evicted, so they are room."""
+    """Yield the bytes left in each Linux control group that contains this process.
+
+    Inactive cached files count as free memory, because the kernel can evict them.
+    """
     with suppress(OSError, ValueError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)

@@ -1,6 +1,7 @@
-"""The arithmetic behind `suspicions`: patterns in a matrix of numbers whose holes are NaN.
+"""Numerical searches for the problems that `suspicions` reports.
 
-Each search first screens all the columns at once, on a bounded number of rows.
+Throughout, X is a float array of shape (n, p) with NaN in its missing cells. To stay fast on large
+tables, each search first screens all the columns at once, on a limited number of rows.
 """
 
 import re
@@ -16,7 +17,13 @@ _CODE = re.compile(r"-?(9+[6-9]|8{2,}|7{2,}|6{3,})(\.9+)?|-?9|-[1-9]00+|-[78]")
 
 
 class Profile(NamedTuple):
-    """A number for each column. Beyond `MAX_ROWS` rows, only the extremes are exact."""
+    """Summaries of a table's columns, each an array of shape (p,).
+
+    `low` and `high` are the extremes, and `distinct` is the number of different values. `whole`
+    says whether all values are integers. `widest_gap` is the largest step between sorted values.
+    `has_tied_end` says whether the minimum or the maximum occurs more than once. Beyond `MAX_ROWS`
+    rows, all but the extremes are computed from evenly spaced rows.
+    """
 
     low: np.ndarray
     high: np.ndarray
@@ -27,12 +34,12 @@ class Profile(NamedTuple):
 
 
 def spaced(count: int, most: int) -> np.ndarray:
-    """At most this many positions, evenly spread."""
+    """Return at most ``most`` evenly spaced positions from 0 to ``count - 1``."""
     return np.linspace(0, count - 1, min(count, most)).astype(int)
 
 
 def profile(X: np.ndarray) -> Profile:
-    """Describe the columns, a block at a time."""
+    """Summarise the columns of X, taking `BLOCK` of them at a time to limit the memory used."""
     blocks = [_profile(X[:, j : j + BLOCK]) for j in range(0, max(X.shape[1], 1), BLOCK)]
     return Profile(*map(np.concatenate, zip(*blocks, strict=True)))
 
@@ -54,7 +61,11 @@ def _profile(X: np.ndarray) -> Profile:
 
 
 def missing_codes(X: np.ndarray, shape: Profile) -> dict[int, list[float]]:
-    """For each column that has any, the values that stand far from all its others."""
+    """Find values, such as -999, that probably stand for "missing".
+
+    ``shape`` is `profile` of X. The result maps the position of each column that has such values to
+    a list of them.
+    """
     size = np.maximum(-shape.low, shape.high)
     apart = shape.widest_gap > 0.2 * (shape.high - shape.low)
     screened = (
@@ -67,7 +78,10 @@ def missing_codes(X: np.ndarray, shape: Profile) -> dict[int, list[float]]:
 
 
 def _codes(column: np.ndarray) -> list[float]:
-    """Peel up to three values off each end, as surveys use 997, 998 and 999 together."""
+    """Return the extreme values of one column that look like codes for a missing value.
+
+    Up to three values at each end are tried at once, as surveys use 997, 998 and 999 together.
+    """
     values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
     best: list[float] = []
     for below, above in np.ndindex(4, 4):
@@ -81,7 +95,11 @@ def _codes(column: np.ndarray) -> list[float]:
 
 
 def _is_code(value: float, count: int, rest: np.ndarray) -> bool:
-    """A customary code, such as 999, need not be as far out as any other value."""
+    """Say whether a value that occurs ``count`` times looks like a code for a missing value.
+
+    ``rest`` holds the column's other distinct values, sorted. The value's distance from them is
+    measured in units of their range. A customary code, such as 999, needs less distance.
+    """
     distance = max(rest[0] - value, value - rest[-1]) / (rest[-1] - rest[0])
     if value == 1 and 0 <= rest[0] < 1:  # a proportion at its limit
         return False
@@ -93,7 +111,10 @@ def _is_code(value: float, count: int, rest: np.ndarray) -> bool:
 
 
 def serial_numbers(X: np.ndarray, shape: Profile) -> list[int]:
-    """Columns of distinct whole numbers that are in order, or that nearly fill their range."""
+    """Return the positions of the columns that look like row numbers.
+
+    Such a column holds distinct integers that are in order, or that nearly fill their range.
+    """
     serial: list[int] = []
     rising: list[int] = []
     for j in np.flatnonzero(shape.whole & (shape.distinct > min(len(X), MAX_ROWS) / 2)).tolist():
@@ -128,6 +149,11 @@ def dependent_sets(X: np.ndarray) -> list[list[int]]:
 
 
 def _dependent(X: np.ndarray) -> list[np.ndarray]:
+    """Find linearly dependent sets of columns by a pivoted Cholesky factorisation.
+
+    Each column beyond the rank of the correlation matrix is regressed on the pivot columns. Its set
+    is itself and the pivots whose coefficients are clearly not zero.
+    """
     from scipy import linalg
 
     holes = np.isnan(X)
@@ -153,14 +179,17 @@ def _dependent(X: np.ndarray) -> list[np.ndarray]:
 
 
 def _standardised(X: np.ndarray) -> np.ndarray:
-    """Columns with mean 0 and variance 1, and 0 in the holes."""
+    """Scale each column to mean 0 and variance 1, and put 0 in the missing cells."""
     seen = np.maximum((~np.isnan(X)).sum(axis=0), 1)
     centred = np.nan_to_num(X - np.nansum(X, axis=0) / seen)
     return np.nan_to_num(centred / np.sqrt((centred**2).sum(axis=0) / seen))
 
 
 def rank_scores(X: np.ndarray) -> np.ndarray:
-    """Standardised ranks, in which no outlier can make the other rows look alike."""
+    """Replace each column by its standardised ranks, with 0 in the missing cells.
+
+    Ranks are used because one outlier would make all the other rows look alike.
+    """
     ranks = np.full(X.shape, np.nan)
     for j, column in enumerate(X.T):
         seen = ~np.isnan(column)
@@ -170,9 +199,10 @@ def rank_scores(X: np.ndarray) -> np.ndarray:
 
 
 def components(Z: np.ndarray) -> np.ndarray:
-    """The leading principal components of scores, each with variance 1.
+    """Return the leading principal components of `rank_scores`, each with variance 1.
 
-    Columns that all follow one trend, or one grouping, then count once.
+    Z has shape (n, p), and the result (n, k) with k at most p. Columns that all follow one trend or
+    one grouping give one component, so they count as one piece of evidence.
     """
     variances, axes = np.linalg.eigh(Z.T @ Z / len(Z))
     leading = np.arange(len(variances))[::-1] < 3
@@ -181,9 +211,11 @@ def components(Z: np.ndarray) -> np.ndarray:
 
 
 def comes_in_runs(Z: np.ndarray) -> bool:
-    """Whether most scores stay alike for a few rows and then jump, as at a new subject.
+    """Say whether the rows come in runs of similar ones, as a subject's visits do.
 
-    A sorted table is still alike many rows on, and a smooth series does not jump.
+    Z is the result of `components`. Adjacent rows must be much closer than rows some way apart,
+    which rules out a table that is merely sorted. There must also be several large jumps between
+    adjacent rows, which rules out a smooth time series.
     """
     n, p = Z.shape
     if n < 20 or p < 3:
@@ -196,7 +228,11 @@ def comes_in_runs(Z: np.ndarray) -> bool:
 
 
 def has_twins(Z: np.ndarray) -> bool:
-    """Whether most rows have another far closer than chance allows, wherever it stands."""
+    """Say whether most rows have a near duplicate anywhere in the table.
+
+    Z is the result of `components`. For up to 100 rows, the squared distance to the nearest row is
+    compared with that to the twentieth nearest, or to a nearer one in a small table.
+    """
     n, p = Z.shape
     if n < 40 or p < 7:  # in few dimensions, chance alone gives close neighbours
         return False
@@ -206,7 +242,10 @@ def has_twins(Z: np.ndarray) -> bool:
 
 
 def share_between(Z: np.ndarray, groups: np.ndarray) -> float:
-    """The median share of the scores' variance that lies between groups, coded from 0."""
+    """Return the share of variance that lies between groups, as a median over Z's columns.
+
+    Z has shape (n, k) and standardised columns. ``groups`` has shape (n,) and counts from 0.
+    """
     sizes = np.bincount(groups)
     if not Z.size or len(sizes) >= len(Z):
         return 0.0

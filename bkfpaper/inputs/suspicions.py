@@ -1,4 +1,9 @@
-"""Traps that can be seen in a table which is fit to analyse, each with its remedy."""
+"""Find likely mistakes in a table that can be analysed, and suggest a remedy for each.
+
+Examples are a code such as -999 that is read as a measurement, a row number among the covariates,
+and several rows for one subject. This module judges the columns' names and writes the messages. The
+numerical searches are in `patterns`.
+"""
 
 import re
 from collections.abc import Hashable, Iterable, Iterator
@@ -45,7 +50,7 @@ class Suspicion(NamedTuple):
 
 
 class _Numbers(NamedTuple):
-    """The numeric columns of a table."""
+    """A table's k numeric columns: their names, values of shape (n, k), and summaries."""
 
     names: list[Hashable]
     values: np.ndarray
@@ -94,7 +99,7 @@ def _numbers(frame: pd.DataFrame) -> _Numbers:
 
 
 def _words(name: Hashable) -> str:
-    """The name "PatientID_2" has the words "patient id"."""
+    """Split a name into lower-case words, so that "PatientID_2" becomes "patient id"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
     return " ".join(re.findall(r"[a-z]+", spaced.lower()))
 
@@ -118,6 +123,7 @@ def _typed(names: Iterable[Hashable]) -> str:
 
 
 def _missing(*tables: _Numbers) -> Iterator[Suspicion]:
+    """Report up to five values that look like codes for "missing", the commonest first."""
     cells: dict[float, dict[Hashable, int]] = {}
     for names, values, shape in tables:
         for j, codes in patterns.missing_codes(values, shape).items():
@@ -134,6 +140,7 @@ def _missing(*tables: _Numbers) -> Iterator[Suspicion]:
 
 
 def _identifiers(numbers: _Numbers, known: set[Hashable]) -> Iterator[Suspicion]:
+    """Report numeric columns that look like identifiers, except those already ``known``."""
     names, values, shape = numbers
     found = set(patterns.serial_numbers(values, shape))
     many = shape.distinct > min(len(values), patterns.MAX_ROWS) / 2
@@ -153,6 +160,10 @@ def _identifiers(numbers: _Numbers, known: set[Hashable]) -> Iterator[Suspicion]
 def _repeated(
     X: pd.DataFrame, others: pd.DataFrame, labels: pd.DataFrame, numbers: _Numbers
 ) -> Iterator[Suspicion]:
+    """Report rows that repeat within subjects, and name the subjects' column if one is found.
+
+    ``labels`` holds the columns of X that are not numeric, and ``others`` those left out of X.
+    """
     names, values, shape = numbers
     measured = np.flatnonzero(shape.distinct >= 8)
     measured = measured[patterns.spaced(len(measured), _MOST_TRIED)]
@@ -205,6 +216,7 @@ def _repeated(
 
 
 def _dependent(numbers: _Numbers, labels: pd.DataFrame) -> Iterator[Suspicion]:
+    """Report sets of columns that are linearly dependent, with categories coded as indicators."""
     names, parts = list(numbers.names), [numbers.values]
     if len(numbers.values) <= len(names):
         return
@@ -235,7 +247,11 @@ def _dependent(numbers: _Numbers, labels: pd.DataFrame) -> Iterator[Suspicion]:
 
 
 def _as_quantity(y: pd.Series, response: _Numbers) -> np.ndarray:
-    """Scores of the first rows' response: its ranks, or whether it is the commonest class."""
+    """Return the response of the first `patterns.MAX_ROWS` rows as a vector of numbers.
+
+    A numeric response gives its standardised ranks. Any other gives 1 for its commonest class and 0
+    for the rest.
+    """
     if response.names:
         return patterns.rank_scores(response.values[: patterns.MAX_ROWS])[:, 0]
     codes = pd.factorize(y.iloc[: patterns.MAX_ROWS].astype(str))[0] + 1
@@ -243,7 +259,11 @@ def _as_quantity(y: pd.Series, response: _Numbers) -> np.ndarray:
 
 
 def _categorical(numbers: _Numbers, y: np.ndarray, known: set[Hashable]) -> Iterator[Suspicion]:
-    """A few whole numbers, with a category's name or with an effect that is no trend."""
+    """Report integer columns that may be codes for categories.
+
+    Such a column has few distinct values. Either its name is typical of a category, or the means of
+    y at its values are far from a straight line.
+    """
     names, values, shape = numbers
     few = (shape.distinct >= 3) & (shape.distinct <= min(50, len(values) / 3))
     coded = np.flatnonzero(shape.whole & few & (shape.low >= 0)).tolist()
@@ -261,6 +281,7 @@ def _categorical(numbers: _Numbers, y: np.ndarray, known: set[Hashable]) -> Iter
 
 
 def _events(event: pd.Series) -> Iterator[Suspicion]:
+    """Report an event indicator whose name suggests the opposite coding, or that has few events."""
     name = "event" if event.name is None else event.name
     count = int(event.isin([1, True]).sum())
     if not (event.isin([0, 1, False, True]) | event.isna()).all():
@@ -283,6 +304,7 @@ def _events(event: pd.Series) -> Iterator[Suspicion]:
 def _forgotten_event(
     tables: list[pd.DataFrame], y: pd.Series, response: _Numbers
 ) -> Iterator[Suspicion]:
+    """Report a two-valued column that may mark censoring, when no event was given."""
     if not response.names or response.shape.low[0] < 0 or response.shape.distinct[0] < 5:
         return
     is_time = _TIME.search(_words(y.name)) is not None
@@ -303,6 +325,7 @@ def _forgotten_event(
 
 
 def _small_classes(y: pd.Series, response: _Numbers) -> Iterator[Suspicion]:
+    """Report the classes of the response that have fewer than `FEWEST_CASES` rows."""
     if response.names and response.shape.distinct[0] != 2:
         return
     counts = y.value_counts()
@@ -319,6 +342,7 @@ def _small_classes(y: pd.Series, response: _Numbers) -> Iterator[Suspicion]:
 
 
 def _ordered(response: _Numbers) -> Iterator[Suspicion]:
+    """Report a response that looks like counts or ratings, and suggest the ordinal family."""
     names, values, shape = response
     if not names or not shape.whole[0] or shape.distinct[0] < 3:
         return

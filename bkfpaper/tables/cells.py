@@ -52,7 +52,7 @@ class InfiniteCellError(CellErrors):
 
 
 def combined(errors: Sequence[CellErrors]) -> CellErrors:
-    """One error that tells of them all."""
+    """Merge several columns' errors into one, which explains the first and lists the rest."""
     faults = [fault for error in errors for fault in error.faults]
     message = faults[0].message
     if rest := [
@@ -102,7 +102,11 @@ class Converter:
         return {name: ready[name] for name in columns if ready.get(name) is not None}
 
     def _block(self, columns: dict[str, int]) -> dict[str, np.ndarray]:
-        """Convert many short columns at once. Any that needs a remark is left to `_column`."""
+        """Convert many short numeric columns at once, which is faster than one at a time.
+
+        A column that may need a note or an error is left out of the result, for `_column` to
+        handle.
+        """
         cells = self.table.cells[:, [*columns.values()]].T
         values = cells if cells.dtype == float else self._plain(cells.ravel().tolist())
         if values is None:
@@ -118,7 +122,7 @@ class Converter:
         }
 
     def _plain(self, cells: list[str]) -> np.ndarray | None:
-        """Convert cells that are all plain numbers or missing."""
+        """Convert cells that are all plain numbers or missing. Return None if any is neither."""
         values = numbers.parse_plain(cells, self.marks)
         if values is None:
             absent = (AMONG_NUMBERS | self.missing).intersection(cells)
@@ -149,6 +153,7 @@ class Converter:
         return values
 
     def _numbers(self, name: str, cells: list[str]) -> np.ndarray | None:
+        """Convert a column to integers or floats. Return None if it does not hold numbers."""
         absent = AMONG_NUMBERS | self.missing
         values = numbers.parse_plain(cells, self.marks)
         if values is None:
@@ -205,6 +210,7 @@ class Converter:
         return f"{self.table.unit} {self.table.lines[row]}"
 
     def _bad_cells(self, name: str, cells: list[str], row: int) -> CellErrors:
+        """Build the error for a column's unreadable cells, the first of which is in ``row``."""
         spellings = tuple(dict.fromkeys(map(tidy, cells)))
         cell, count = spellings[0], len(cells)
         others = f" (the first of {count:,} such cells)" if count > 1 else ""
@@ -226,6 +232,7 @@ class Converter:
         return InfiniteCellError(message, cell, faults) if infinite else CellErrors(message, faults)
 
     def _labels(self, name: str, cells: list[str], categorical: bool) -> Any:
+        """Convert a column of words to true and false if they all mean that, or else to labels."""
         texts = {cell: tidy(cell) for cell in set(cells)}
         absent = set(texts.values()) & (ANYWHERE | self.missing)
         self.spellings |= absent

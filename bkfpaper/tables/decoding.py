@@ -57,7 +57,10 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _marked(data: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or UTF-16's zero in every other byte."""
+    """Return the encoding that a byte-order mark shows, or None.
+
+    UTF-16 is also recognised without a mark, because every other byte of Latin text is zero.
+    """
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -68,7 +71,10 @@ def _marked(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes, position: int, notes: list[str]) -> str | None:
-    """Decode in a Windows code page, judged by the accented words alone: digits say nothing."""
+    """Guess a Windows code page and decode the file in it. Return None if none fits.
+
+    The guess uses only the words that are not ASCII, near ``position``, where UTF-8 failed.
+    """
     from charset_normalizer import from_bytes
 
     near = data[max(0, position - 100_000) : position + 100_000]

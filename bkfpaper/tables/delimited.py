@@ -123,7 +123,11 @@ def _rows(lines: Iterable[str], sep: str, notes: list[str]) -> Iterator[Row]:
     line, seen, noted = 1, 0, False
 
     def bounded() -> Iterator[str]:
-        """Quoted cells can join any number of lines, which csv would gather before it returned."""
+        """Yield the lines, and refuse a row that has too many separators.
+
+        Quoted cells can join any number of lines into one row, which the csv module would otherwise
+        hold in memory before we could count its cells.
+        """
         separators = 0
         for number, text in enumerate(_trim(lines, sep), 1):
             separators = text.count(sep) + (separators if number > line else 0)

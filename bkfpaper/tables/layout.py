@@ -26,7 +26,11 @@ _SPREAD = re.compile(r"(n|count|s\.?d\.?|std|se|min|max):?")  # summaries only b
 
 
 class Table(NamedTuple):
-    """The body as text, with the number of the line, or other `unit`, that each row came from."""
+    """A table's cells before conversion, in an array of shape (rows, columns).
+
+    `lines` gives each row's place in the file, for error messages. `unit` is the word for such a
+    place, which is "line" unless the table was transposed or came from another format.
+    """
 
     names: list[str]
     cells: np.ndarray
@@ -157,11 +161,12 @@ def _spans(row: Row, usual: int) -> bool:
 
 
 def _is_short(header: Row, body: list[Row]) -> bool:
-    """Say whether a row is all words and lacks one cell, as R's header does."""
+    """Say whether a header has no numbers and is one cell short, as R writes it over row names."""
     return len(header.cells) + 1 == len(body[0].cells) and not any(map(is_number, header.cells))
 
 
 def _numeric_columns(rows: list[Row], missing: set[str]) -> list[int]:
+    """Return the positions of the columns that hold mostly numbers in the last 30 of these rows."""
     columns = zip_longest(*(row.cells[:_JUDGED] for row in rows[-30:]), fillvalue="")
     present = ([cell for cell in column if not is_missing(cell, missing)] for column in columns)
     return [j for j, cells in enumerate(present) if sum(map(is_number, cells)) > len(cells) / 2]
@@ -175,7 +180,10 @@ def _lines(rows: list[Row]) -> str:
 
 
 def _without_footer(rows: Iterable[Row], named: int, notes: list[str]) -> Iterator[Row]:
-    """Hold back remarks and totals, and let them through only if data follow."""
+    """Yield the rows, without any remarks and totals at the end of the table.
+
+    A row that looks like a remark or a total is held back, and is yielded only if data follow it.
+    """
     held: list[Row] = []
     words: list[str] = []  # that begin the held rows
     ordinary: set[str] = set()  # words that proved to be labels, such as a rating of "average"
@@ -201,6 +209,7 @@ def _without_footer(rows: Iterable[Row], named: int, notes: list[str]) -> Iterat
 
 
 def _gather(rows: Iterator[Row], names: list[str], sep: str | None) -> tuple[np.ndarray, list[int]]:
+    """Collect the rows into an array of cells, and return it with the rows' line numbers."""
     width = len(names)
     needed = max((j + 1 for j, name in enumerate(names) if name), default=0)
     dtype = object if sep is None else TEXT  # NumPy's strings would forget `Stored`

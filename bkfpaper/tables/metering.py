@@ -51,7 +51,10 @@ class _Reader(ExcelReader):
 
 
 class _Archive(zipfile.ZipFile):
-    """Keeps the counts that all parts share. `record` is the tag that openpyxl reads one by one."""
+    """A workbook's zip file, which counts the XML that is read from all its parts.
+
+    `record` is the tag of the elements that openpyxl is now reading one at a time: rows or strings.
+    """
 
     def __init__(self, data: bytes) -> None:
         super().__init__(io.BytesIO(data))
@@ -67,7 +70,7 @@ class _Archive(zipfile.ZipFile):
 
 
 class _Part(io.BufferedIOBase):
-    """A stream of XML that raises in place of returning what exceeds a limit."""
+    """One XML file of the workbook, as a stream that raises an error once a limit is passed."""
 
     def __init__(self, stream: IO[bytes], archive: _Archive) -> None:
         self.stream, self.archive = stream, archive

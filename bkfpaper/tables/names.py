@@ -54,7 +54,7 @@ def tidy(text: str) -> str:
 
 
 def fold(name: Hashable) -> str:
-    """The form in which two spellings of one name are equal."""
+    """Normalise a name for comparison, so that letter case and stray spaces do not matter."""
     return tidy(str(name)).casefold()
 
 

@@ -81,9 +81,10 @@ def parse(cell: str, marks: Marks) -> float:
 
 
 def grouped(cells: list[str], marks: Marks) -> tuple[str | None, bool]:
-    """Return a number with separated thousands, if any, and whether it may be a mistyped fraction.
+    """Return a cell that has a thousands separator, if any does, and whether it is doubtful.
 
-    It may if it is like the 1,234 among 0.512 and 2.871.
+    It is doubtful if the separator may be a mistyped decimal mark, as in 1,234 among 0.512 and
+    2.871.
     """
     typed = {cell: _plain(cell) for cell in cells if not isinstance(cell, Stored)}
     found = [cell for cell, text in typed.items() if any(g in text for g in marks.groupers)]
@@ -126,7 +127,10 @@ def find_decimal(columns: Iterable[tuple[str, list[str]]], sep: str | None) -> s
 
 
 def _evidence(cells: list[str]) -> tuple[Counter[str], dict[str, str]]:
-    """Count the cells that prove each mark, and keep an example that proves nothing."""
+    """Count the cells that are numbers under only one decimal mark, for each mark.
+
+    Also return, for each mark, an example of a cell such as 1,234 that can be read both ways.
+    """
     votes: Counter[str] = Counter()
     either: dict[str, str] = {}
     count = 0

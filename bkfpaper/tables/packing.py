@@ -62,7 +62,7 @@ def _only_member(data: bytes) -> bytes:
 
 
 def _drain(stream: Any) -> bytes:
-    """Measure first, so that a file that is too large is never held."""
+    """Read a compressed stream, after a first pass that checks its size without storing it."""
     size = 0
     while chunk := stream.read(2**20):
         size += len(chunk)

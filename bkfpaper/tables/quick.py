@@ -47,6 +47,7 @@ def read_quickly(text: str, sep: str, missing: set[str], transpose: bool) -> Tab
 
 
 def _parse(lines: list[str], sep: str, width: int) -> tuple[list[str], np.ndarray]:
+    """Return the first column as text, and all other cells as floats in row-major order."""
     heads, column = [], io.BytesIO()
     for line in lines:
         head, _, rest = line.removesuffix("\r").partition(sep)

@@ -239,7 +239,7 @@ def _convert(
 
 
 def _frame(values: dict[str, Any], index: pd.Index) -> pd.DataFrame:
-    """Hand pandas the fractions as one array, since it is slow to take columns one by one."""
+    """Build the DataFrame. The float columns go in as one array, which pandas takes much faster."""
     floats = {name: column for name, column in values.items() if column.dtype == np.float64}
     if len(floats) <= len(index):
         return pd.DataFrame(values, index=index)
@@ -282,7 +282,7 @@ def _check_options(decimal: str | None, thousands: str | None, header_row: int |
 
 
 def _several(given: object) -> list[str]:
-    """Take one value or many."""
+    """Accept either one value or a collection of them."""
     if isinstance(given, Iterable) and not isinstance(given, str):
         return [str(value) for value in given]
     return [] if given is None else [str(given)]

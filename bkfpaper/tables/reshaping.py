@@ -52,7 +52,11 @@ def transposed(table: Table) -> Table:
 
 
 def transposition_hint(frame: pd.DataFrame, corner: str) -> list[str]:
-    """A note, if names head rows of numbers, and the header speaks of variables or of samples."""
+    """Return a note that suggests transposing, if the variables seem to be in the rows.
+
+    They do if each row is a name followed by numbers, and either the top left cell (``corner``) is
+    a word such as "gene", or all the headings look like names of samples.
+    """
     numeric = np.array([dtype.kind in "if" for dtype in frame.dtypes])
     if len(numeric) < 6 or not numeric[1:].all():
         return []

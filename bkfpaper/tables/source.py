@@ -41,13 +41,13 @@ class Source(NamedTuple):
 
 
 class Stored(str):
-    """A fraction that a workbook stores as a number: its point is a decimal point for certain."""
+    """The text of a cell that a workbook stores as a number, so its "." is a decimal point."""
 
     __slots__ = ()
 
 
 class Refusal(ValueError):
-    """A file is refused for a stated reason, which is not damage."""
+    """A file is refused for a stated reason. `intact` does not report this as a damaged file."""
 
 
 class TooLargeError(Refusal):
@@ -56,7 +56,7 @@ class TooLargeError(Refusal):
 
 @contextmanager
 def intact(kind: str) -> Iterator[None]:
-    """Report damage as one error, since each library has its own, and hush their warnings."""
+    """Turn any library's failure to read a file into one error, and silence its warnings."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles, extensions and unknown classes

@@ -100,7 +100,7 @@ def _r(data: bytes, encoding: str | None, wanted: str | int | None) -> pd.DataFr
     tally: Counter[str] = Counter()
 
     def sequence(expand: Callable[[Any], Any], state: Any) -> Any:
-        """R stores 1:n as three numbers."""
+        """Check the length of a sequence such as 1:n, which R stores as three numbers."""
         tally["cells"] += abs(int(state.value[0]))
         check_limit(tally["cells"], MAX_CELLS, "cells")
         return expand(state)

@@ -57,7 +57,10 @@ def for_book(notebook: NotebookNode) -> None:
 
 
 def quiz_form(source: str) -> str:
-    """A question as a form, in HTML with Markdown inside. Without quiz.js its answer is a fold."""
+    """Write a quiz question as an HTML form with Markdown inside.
+
+    If quiz.js does not run, the answer is in a collapsed block that the reader can open.
+    """
     parts = _QUESTION.fullmatch(source.strip())
     options = dict(_OPTION.findall(parts["options"])) if parts else {}
     if not parts or parts["right"] not in options:

@@ -37,7 +37,10 @@ _QUIET = logging.Logger("bkfpaper.marking", logging.CRITICAL)
 
 
 class Exercise(NamedTuple):
-    """`name` is such as "3.1". Its check takes the `function`, and then the notebook's `data`."""
+    """An exercise, with a `name` such as "3.1".
+
+    Its check is called with the student's `function`, and then the notebook's variables in `data`.
+    """
 
     name: str
     function: str
@@ -131,7 +134,7 @@ def _plan(submission: Submission, exercises: list[Exercise]) -> Iterator[Noteboo
 
 
 class _OwnKernel(AsyncKernelManager):
-    """A kernel of this very Python, whatever others are installed, that cannot write to us."""
+    """A Jupyter kernel that runs the marker's own Python, and cannot write to its terminal."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, log=_QUIET, kernel_spec_manager=KernelSpecManager())
@@ -142,7 +145,7 @@ class _OwnKernel(AsyncKernelManager):
 
 
 def _run(cells: list[NotebookNode], timeout: int) -> tuple[int, str]:
-    """Run cells in an empty folder. Return how many finished, and what became of the next."""
+    """Run cells in an empty folder. Return how many finished, and why the next one did not."""
     started = [0]
     runner = Execute(
         kernel_name="python3",

@@ -45,7 +45,10 @@ def _globals(table: symtable.SymbolTable) -> Iterator[symtable.Symbol]:
 
 
 def _changed(node: ast.AST) -> Iterator[str]:
-    """The x of `x[0] = ...`, `x.a = ...` and `x.append(...)`, outside any function."""
+    """Yield the names that code changes in place, outside any function.
+
+    For example, `x[0] = ...`, `x.a = ...` and `x.append(...)` each change x.
+    """
     match node:
         case ast.FunctionDef() | ast.Lambda():
             return

@@ -76,5 +76,5 @@ def _role(cell: dict[str, Any]) -> str:
 
 
 def _in_order(name: str) -> str:
-    """Student 2 comes before student 10."""
+    """Return a sort key that compares digits as numbers, so that student 2 precedes student 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())

@@ -1,7 +1,4 @@
-"""The figure of the target: three methods' selections at every level q, as one piece of HTML.
-
-Every selection and sentence is made here. The page's script only shows those for the chosen q.
-"""
+"""An interactive figure, in HTML, of three methods' selections at every target FDR q."""
 
 import warnings
 from typing import Any, NamedTuple

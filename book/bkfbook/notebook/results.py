@@ -97,5 +97,5 @@ class Results:
 
 @cache
 def _code_digest() -> str:
-    """A name for the present source of the library, which is all that a replicate runs."""
+    """Return a short digest of the library's source. A replicate runs no code from bkfbook."""
     return digest_of([LIBRARY])[:10]

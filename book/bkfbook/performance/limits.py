@@ -1,4 +1,4 @@
-"""A graph sweep on one core, beside that core's limits and the sweep's own parts."""
+"""Time a sweep of the graph sampler and its parts, and measure what one core can do at best."""
 
 from collections.abc import Callable
 from typing import Any
@@ -78,7 +78,7 @@ def _measure_sweep(n: int, p: int, patience: float, rng: np.random.Generator) ->
 
 
 def _best(function: Callable[[], Any], patience: float) -> float:
-    """The shortest of at least two calls, after one that compiles and fills the caches."""
+    """Return the shortest time of at least two calls, after one that compiles and fills caches."""
     function()
     times: list[float] = []
     spent = 0.0
@@ -97,7 +97,7 @@ def _stream(line: np.ndarray, passes: int) -> None:
 
 @kernel
 def _draw(count: int, rng: np.random.Generator) -> float:
-    """The random numbers for so many entries of Ω: a normal and a uniform each."""
+    """Draw the normal and the uniform random number that a sweep needs for each entry of Ω."""
     total = 0.0
     for _ in range(count):
         total += rng.standard_normal() + rng.random()
@@ -106,7 +106,7 @@ def _draw(count: int, rng: np.random.Generator) -> float:
 
 @kernel
 def _passes(matrix: np.ndarray, vectors: np.ndarray, passes: int) -> None:
-    """The two vector loops of a column's scan, with no draw between them to wait for."""
+    """Run only the two vector loops of a column's update, without the random draws between them."""
     pending, sigma, change, w = vectors[0], vectors[1], vectors[2], vectors[3]
     for _ in range(passes):
         for k in range(len(matrix)):

@@ -52,7 +52,11 @@ def measure_fit(method: str, n: int, p: int, extrapolated: bool) -> dict[str, An
 
 
 def extrapolate(short: dict[str, float]) -> dict[str, float]:
-    """Lengthen each phase of a short fit, and add the draws that it did not store to its peak."""
+    """Estimate the time and the peak memory of a whole fit from those of a short one.
+
+    The times of the warm-up and of the drawing are scaled to their full lengths, and the draws that
+    the short fit did not store are added to its peak memory.
+    """
     warmup, draws = (DEFAULT[name] / SHORT[name] for name in ("warmup", "draws"))
     return short | {
         "warmup_seconds": short["warmup_seconds"] * warmup,

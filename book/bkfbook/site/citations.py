@@ -16,7 +16,10 @@ _ACCENTS = {"`": "\u0300", "'": "\u0301", "^": "\u0302", "~": "\u0303", '"': "\u
 
 
 def in_words(keys: str, bracketed: bool) -> str:
-    """As in Wang (2015), or (Wang, 2015) if bracketed. A key that is not known stands as it is."""
+    """Write a citation as "Wang (2015)", or as "(Wang, 2015)" if it is bracketed.
+
+    A key that is not in the bibliography is left as it is.
+    """
     form, known = "{}, {}" if bracketed else "{} ({})", _references()
     names = [key.strip() for key in keys.split(",")]
     text = "; ".join(form.format(*known[key]) if key in known else key for key in names)

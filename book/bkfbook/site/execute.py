@@ -78,7 +78,7 @@ def run_pages(
 
 
 def write_unexecuted(root: Path, page: Page) -> None:
-    """Stand in for a page that has never run with its text and code, so that links to it hold."""
+    """Write a page that has never run, without outputs, so that links to it still work."""
     if read_record(page.executed(root)):
         return
     notebook = page.notebook()

@@ -108,7 +108,7 @@ def _point_buttons(
     context: dict,
     doctree: Any,
 ) -> None:
-    """An executed page is not in the repository, so send its buttons to notebooks that are."""
+    """Point a page's buttons at notebooks in the repository, which holds no executed pages."""
     if name not in pages:
         return
     source = pages[name].source.relative_to(app.srcdir).as_posix()
@@ -125,7 +125,7 @@ def _point_buttons(
 
 
 def _lead_with_the_finding(app: Sphinx, doctree: nodes.document) -> None:
-    """Fold the parameters, and move the folds under the title to after what the page first says."""
+    """Collapse the parameters, and move the opening collapsed cells below the page's first text."""
     for cell in filter(_is_cell, doctree.findall(nodes.container)):
         if "tag_parameters" in cell["classes"]:
             cell["hide_mode"] = "input"

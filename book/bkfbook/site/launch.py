@@ -26,7 +26,10 @@ if find_spec("bkfpaper") is None:
 
 
 def addresses(repository: Repository, page: str) -> dict[str, str]:
-    """Where each service opens a page. The page on the build itself can run nowhere else."""
+    """Return the address at which each notebook service opens a page.
+
+    The page that describes the build has none, because it can run only within a build.
+    """
     if page == PROVENANCE:
         return {}
     name = repository.url.removeprefix("https://github.com/")

@@ -123,5 +123,5 @@ def _as_myst(match: re.Match[str]) -> str:
 
 
 def _name(target: str) -> str:
-    """Words for a link that leaves the book to supply them."""
+    """Return the text for a link that has none, and whose text Sphinx would otherwise supply."""
     return f"“{PurePosixPath(target.rpartition('#')[2]).stem.replace('-', ' ')}”"

@@ -107,7 +107,11 @@ def under_prior(
 
 
 def false_shares(bounds: np.ndarray, null: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """The false discovery proportion for each row of bounds, with a column for each level."""
+    """Return the false discovery proportion of each replicate at each target FDR.
+
+    ``bounds`` and ``null``, which marks the truly null variables, have shape (replicates, p). The
+    result has shape (replicates, levels).
+    """
     bfdr = np.array([running_bfdr(row) for row in bounds])
     selected = bfdr[:, None] <= np.asarray(levels)[:, None]
     return (selected & null[:, None]).sum(axis=2) / np.maximum(selected.sum(axis=2), 1)

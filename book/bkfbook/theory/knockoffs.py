@@ -1,4 +1,7 @@
-"""Whether the knockoffs are exchangeable and blind to y, and what integrating them out leaves."""
+"""Check that knockoffs are exchangeable and independent of y given X, and check y's marginal.
+
+X and the knockoffs have shape (n, p), the precision matrix Ω has shape (p, p), and s (p,).
+"""
 
 import numpy as np
 from scipy import stats

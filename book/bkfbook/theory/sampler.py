@@ -24,7 +24,10 @@ def quiet_fit(X: np.ndarray, y: np.ndarray, **options: Any) -> "bkf.Fit":
 
 
 def fast_series(X: np.ndarray, y: np.ndarray, draws: int, **options: Any) -> np.ndarray:
-    """A row for each draw of `fit`: each P(original), each P(knockoff), and log σ²."""
+    """Run `fit`, and return an array of shape (draws, 2p + 1).
+
+    The columns are each variable's P(original), then each variable's P(knockoff), then log σ².
+    """
     drawn = quiet_fit(X, y, draws=draws, **options).draws
     return np.column_stack([drawn.p_original[0], drawn.p_knockoff[0], np.log(drawn.sigma2[0])])
 
@@ -38,7 +41,11 @@ def reference_series(X: np.ndarray, y: np.ndarray, iterations: int, **options: A
 def graph_series(
     scatter: np.ndarray, n: int, prior: Prior, sweeps: int, seed: int, *, wang: bool = False
 ) -> np.ndarray:
-    """A row for each sweep on two variables: the edge, ω₁₁, ω₁₂ and ω₂₂."""
+    """Run the graph sampler on two variables, and return an array of shape (sweeps, 4).
+
+    The columns are the edge's indicator, ω₁₁, ω₁₂ and ω₂₂. ``scatter`` is XᵀX. With ``wang``, the
+    reference sampler's update is used in place of the fast one.
+    """
     rng, burn_in = np.random.default_rng(seed), 100
     chain = GraphChain(scatter, n, prior, rng)
     series = np.empty((burn_in + sweeps, 4))

@@ -13,7 +13,11 @@ FALSE_ALARM = 0.001
 
 
 class Check(NamedTuple):
-    """A claim passes if its score is at most the limit. A control is broken, and ought to fail."""
+    """One numerical test, which passes if its score is at most the limit.
+
+    A control is a case that was made wrong on purpose. It ought to fail, which shows that the test
+    can detect a fault.
+    """
 
     name: str
     score: float
@@ -42,7 +46,11 @@ class Check(NamedTuple):
 def z_check(
     name: str, z: ArrayLike, *, df: float = np.inf, sides: int = 2, control: bool = False
 ) -> Check:
-    """Judge the worst of some t or z scores by Bonferroni's rule; if one-sided, the highest."""
+    """Compare the largest of some t or z scores with a Bonferroni limit.
+
+    A two-sided check uses their absolute values. Over all the scores, the chance of a false alarm
+    is at most `FALSE_ALARM`.
+    """
     z = np.asarray(z, dtype=float)
     limit = stats.t.isf(FALSE_ALARM / (sides * z.size), df)
     return Check(name, float((np.abs(z) if sides == 2 else z).max()), float(limit), control)
@@ -78,7 +86,7 @@ def control_outcome(check: Check, subject: str = "the control", digits: int = 1)
 
 
 def tally(checks: Sequence[Check]) -> str:
-    """What a control is, and in how many of them the fault was detected, as prose."""
+    """Write a paragraph that explains controls, and says in how many the fault was detected."""
     detected = [not check.passed for check in checks if check.control]
     if not detected:
         return ""

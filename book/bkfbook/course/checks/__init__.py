@@ -21,7 +21,7 @@ def check(exercise: str, answer: Callable[..., Any], *data: Any) -> None:
 
 
 def require(exercise: str, answer: Callable[..., Any], *data: Any) -> int:
-    """`check` as a grader wants it: return the mark, 1, or raise the `Mistake`."""
+    """Check an answer for the marker: return the mark 1 if it is right, or raise a `Mistake`."""
     if problem := fault(exercise, answer, *data):
         raise Mistake(problem)
     return 1

@@ -11,11 +11,11 @@ Answer = Callable[..., Any]
 
 
 class Mistake(Exception):
-    """What to tell the student."""
+    """A student's answer is wrong. The message tells the student how."""
 
 
 def call(answer: Answer, *arguments: Any) -> Any:
-    """What the function returns. Any failure becomes a `Mistake`."""
+    """Call the student's function and return its result. Any failure becomes a `Mistake`."""
     try:
         result = answer(*arguments)
     except NotImplementedError:
@@ -28,7 +28,7 @@ def call(answer: Answer, *arguments: Any) -> Any:
 
 
 def expect(answer: Answer, arguments: tuple, wanted: Any, hint: str) -> None:
-    """Require this result for these arguments, which must be left as they were."""
+    """Raise a `Mistake` unless the function gives this result and keeps its arguments intact."""
     given = deepcopy(arguments)
     result = call(answer, *given)
     if not same(given, arguments):

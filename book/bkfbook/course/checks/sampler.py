@@ -21,7 +21,15 @@ _SIGMA2 = 4.0  # large enough to give each state a fair chance, whatever the dat
 
 @dataclass
 class _Seat:
-    """An empty seat. The two that follow it hold an original and a knockoff."""
+    """One variable's conditional posterior, with the other coefficients held fixed.
+
+    The lesson calls variable j's place in the model a seat, which is empty or holds the original or
+    the knockoff. Here variable j + 1 has its original in the model, variable j + 2 has its
+    knockoff, and all others are out. X has shape (n, p), y (n,), and `Gamma` and `A` (p, p).
+
+    Quadrature gives `log_original`, the log odds of the original against an empty seat, and the
+    mean `mu` and the precision `P` of the original's coefficient.
+    """
 
     X: np.ndarray
     y: np.ndarray
@@ -42,7 +50,10 @@ class _Seat:
         self.P = 1 / (softmax(curve) @ (self.grid - self.mu) ** 2)
 
     def log_weight(self, original: np.ndarray, knockoff: np.ndarray) -> np.ndarray:
-        """The log odds against an empty seat, for each pair of coefficients."""
+        """Return the log odds against an empty seat, for m pairs of values of β_j and β̃_j.
+
+        Both arguments and the result have shape (m,). The odds include the prior's factor of ½.
+        """
         beta = self.beta + np.outer(np.r_[0, original], self.unit)
         tilde = self.tilde + np.outer(np.r_[0, knockoff], self.unit)
         tau2 = _SIGMA2 + np.sum(tilde @ self.A * tilde, axis=1)
@@ -51,12 +62,18 @@ class _Seat:
         return fit[1:] - fit[0] - np.log(2)
 
     def chances(self, spare: np.ndarray) -> np.ndarray:
-        """The three states' probabilities, for each spare coefficient."""
+        """Return the probabilities of out, original and knockoff, in an array of shape (m, 3).
+
+        ``spare`` holds m values of the coefficient that the knockoff would take if it entered.
+        """
         logs = np.c_[0 * spare, 0 * spare + self.log_original, self.log_weight(0 * spare, spare)]
         return softmax(logs, axis=1)
 
     def updates(self, answer: Answer, original: float, knockoff: float) -> tuple[np.ndarray, ...]:
-        """What many updates return, and the two coefficients that they leave in the seat."""
+        """Run the student's update many times, each from β_j = original and β̃_j = knockoff.
+
+        Return the results, of shape (calls, 3), and the new β_j and β̃_j, each of shape (calls,).
+        """
         before = np.array([self.beta + original * self.unit, self.tilde + knockoff * self.unit])
         after = np.repeat(before[None], _CALLS, axis=0)
         results = [call(answer, self.j, beta, tilde, _SIGMA2) for beta, tilde in after]
@@ -73,7 +90,7 @@ class _Seat:
 
 
 def _most_in_doubt(*data: np.ndarray) -> _Seat:
-    """The seat whose three states are nearest to equally likely, where mistakes show best."""
+    """Choose the case whose rarest state is most probable, since mistakes show best there."""
     X, y, Gamma, A = data
     seats = (_Seat(X, y, Gamma, A, j, b) for j in range(len(A)) for b in (-2, -1, 0.6, 2))
     return max(seats, key=lambda seat: seat.chances(np.array([_HELD])).min())

@@ -53,7 +53,7 @@ def panel(title: str, height: float = 2.7, left: float = 0.58, keyed: bool = Tru
 
 
 def key(ax: Axes, *more: Any) -> None:
-    """A legend in one line under the title: of what is labelled in the axes, and of ``more``."""
+    """Draw a one-line legend under the title, for the labelled artists and those in ``more``."""
     old = ax.get_legend()
     handles = [*ax.get_legend_handles_labels()[0], *more]
     if old is not None:

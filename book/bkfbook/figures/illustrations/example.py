@@ -47,7 +47,7 @@ def latent_fit() -> "bkf.Fit":
 
 
 def summary(fit: "bkf.Fit", q: float = Q) -> pd.DataFrame:
-    """`Fit.summary`, without the warning that a variable is close to the cut."""
+    """Return `Fit.summary`, without the warning that a variable is near the selection threshold."""
     with warnings.catch_warnings():
         for category in (bkf.ConvergenceWarning, bkf.PassedOverWarning):
             warnings.simplefilter("ignore", category)
@@ -87,7 +87,7 @@ def variable_axis(ax: Axes, order: Any = NAMES, label: str = "Variable") -> Patc
 
 
 def variables(names: Iterable[Any]) -> str:
-    """Such as "variables 2, 5 and 8"."""
+    """Name some variables for a caption, as in "variables 2, 5 and 8"."""
     *others, last = [str(name) for name in names] or [""]
     if not others:
         return f"variable {last}" if last else "no variable"
