@@ -22,7 +22,7 @@ A_GRID = tuple(k / 2 for k in range(-12, 7))
 B_GRID = (0.0, 0.5, 1.0)
 
 
-class Example(NamedTuple):
+class SmallProblem(NamedTuple):
     """Standardised data, the model of their knockoffs, and the posterior under `PRIOR`."""
 
     X: np.ndarray
@@ -48,7 +48,7 @@ class Example(NamedTuple):
         return ExactStates(self.exact.states, probability, np.nan)
 
 
-def make_problem(seed: int) -> Example:
+def make_problem(seed: int) -> SmallProblem:
     """Draw X, and build a y whose least-squares t statistics are exactly `T_STATISTICS`."""
     p, rng = len(T_STATISTICS), np.random.default_rng(seed)
     precision = ar_precision(CORRELATION, p)
@@ -57,10 +57,12 @@ def make_problem(seed: int) -> Example:
     variance = residual @ residual / (ROWS - p - 1) * np.linalg.inv(X.T @ X).diagonal()
     y = _standardised(X @ (np.sqrt(variance) * list(T_STATISTICS.values())) + residual)
     s = solve_s(np.linalg.inv(precision), "maxent")
-    return Example(X, y, precision, s, exact_states(X, y, precision=precision, s=s, prior=PRIOR))
+    return SmallProblem(
+        X, y, precision, s, exact_states(X, y, precision=precision, s=s, prior=PRIOR)
+    )
 
 
-def prior_html(problem: Example) -> str:
+def prior_html(problem: SmallProblem) -> str:
     """The figure of the prior against the bounds."""
     posteriors = [[problem.posterior(a, b) for a in A_GRID] for b in B_GRID]
     frames = [
@@ -79,7 +81,7 @@ def prior_html(problem: Example) -> str:
     return render("prior", data, b_labels=[f"b = {b:g}" for b in B_GRID], **starts)
 
 
-def sampler_html(problem: Example, seed: int, sweeps: int = SWEEPS) -> str:
+def sampler_html(problem: SmallProblem, seed: int, sweeps: int = SWEEPS) -> str:
     """The figure that replays a run of the package's response sampler, one update at a time.
 
     A sweep updates each variable once and in order. So a trace with one sweep to a draw holds the
