@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-# Nothing heavy is imported, so that --help is instant. A test holds these to the library's.
+# Nothing heavy is imported, so that --help is instant. A test compares these with the library's.
 _FAMILY_FILES = (Path(__file__).parents[1] / "model" / "families").glob("[!_]*.py")
 FAMILIES = tuple(sorted(path.stem for path in _FAMILY_FILES))
 METHODS = ("latent", "averaged")

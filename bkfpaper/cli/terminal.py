@@ -58,7 +58,7 @@ def _write(stream: TextIO | None, text: str, utf8: bool) -> None:
             stream.write(_encodable(text, stream))
         stream.flush()
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Go on, since there may be files to write,
+        # A program such as `head` closed the pipe. Go on, since there may be files to write,
         # and give Python somewhere to flush the rest when it exits.
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())

@@ -27,12 +27,16 @@ _FEW_COPIES = 5
 _IMPUTE = " To draw them inside the fit, give missing='impute'."
 _TIMES = {"datetime64", "datetime", "date", "time", "period", "timedelta64", "timedelta"}
 _DATE = r"(?:\d{4}[-/]\d\d?(?:[-/]\d\d?)?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/. ]\d{2,4})(?:[T ].*)?"
-_DRESSED_NUMBER = r"[-+<>$£€ ]*\d[\d,. ]*%?"
+_DECORATED_NUMBER = r"[-+<>$£€ ]*\d[\d,. ]*%?"
 _IDENTIFIER = re.compile(r"(?i:(.*[_. ])?id|index|row|row.?names?|unnamed: \d+|)|.*[a-z]I[Dd]")
 
 
 class Columns(NamedTuple):
-    """A new float64 matrix, with the name of each variable and the column it came from."""
+    """The covariates as a new float64 matrix of shape (n, p).
+
+    `names` and `sources` have an entry for each of the p variables: its own name, and that of the
+    user's column from which it came. The two differ for a category's indicators.
+    """
 
     values: np.ndarray
     names: list[Hashable]
@@ -58,6 +62,8 @@ class ColumnError(ValueError):
 
 
 class _Coding(NamedTuple):
+    """The variables that one column becomes, by name, and its baseline level if it has one."""
+
     variables: dict[Hashable, np.ndarray]
     is_coded: bool
     baseline: str | None = None
@@ -154,7 +160,7 @@ def read_numbers(column: pd.Series, subject: str) -> np.ndarray | None:
         if bad.any():
             if _mostly(text, text.str.fullmatch(_DATE).to_numpy(bool)):
                 raise ValueError(f"{subject} holds dates. Drop it, or make it a number of days.")
-            if not _mostly(text, ~bad | text.str.fullmatch(_DRESSED_NUMBER).to_numpy(bool)):
+            if not _mostly(text, ~bad | text.str.fullmatch(_DECORATED_NUMBER).to_numpy(bool)):
                 return None
             i = int(bad.argmax())
             raise ValueError(
@@ -172,6 +178,7 @@ def _mostly(text: pd.Series, marked: np.ndarray) -> bool:
 
 
 def _code_column(name: Hashable, column: pd.Series) -> _Coding:
+    """Code one complete column: numbers stay as they are, and a category becomes indicators."""
     subject = f"Column {label(name)}"
     declared = isinstance(column.dtype, pd.CategoricalDtype)
     if declared:
@@ -198,7 +205,10 @@ def _code_column(name: Hashable, column: pd.Series) -> _Coding:
 
 
 def _identifiers(X: np.ndarray, names: list[Hashable]) -> dict[int, str]:
-    """Record a fault for each column whose values and name both suggest an identifier."""
+    """Return a message, by position, for each column that is plainly an identifier.
+
+    Such a column has an identifier's name and a different integer in every row.
+    """
     faults = {}
     for j, name in enumerate(names):
         named = isinstance(name, str) and _IDENTIFIER.fullmatch(name) is not None
@@ -213,7 +223,11 @@ def _identifiers(X: np.ndarray, names: list[Hashable]) -> dict[int, str]:
 def check_distinct(
     X: np.ndarray, Z: np.ndarray, pairs: Pairs, names: Sequence[Hashable], how: str
 ) -> None:
-    """Refuse columns that copy each other, and warn of near copies. Z is `unit_columns` of X."""
+    """Refuse columns that copy each other, and warn of near copies.
+
+    X has shape (n, p), Z is `unit_columns` of X, and ``pairs`` is `nearest_pairs` of Z. ``how``
+    holds the words that end the message's first sentence.
+    """
     first, second, r = pairs.where(np.abs(pairs.r) > NEARLY_COLLINEAR)
     if not r.size:
         return
@@ -245,7 +259,7 @@ def check_distinct(
 
 
 def warn_on_leak(Z: np.ndarray, y: np.ndarray, names: Sequence[Hashable]) -> None:
-    """Warn of covariates that copy the response. The columns are as `unit_columns` gives them."""
+    """Warn of covariates that copy the response. Z is the result of `unit_columns`."""
     centred = y - y.mean()
     leaks = np.abs(centred @ Z) > (1 - 1e-10) * np.linalg.norm(centred) + 1e-300
     for j in np.flatnonzero(leaks).tolist():

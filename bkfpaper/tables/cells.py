@@ -18,7 +18,7 @@ _TRUTHS = (
     {"true": True, "t": True, "false": False, "f": False},
 )
 # A number with a unit, a currency, a bound or an accountant's minus.
-_DRESSED = re.compile(
+_DECORATED_NUMBER = re.compile(
     r"[-+<>≤≥~=($£€¥ ]*\d[\d,.' ]*(?:[-%)$£€*]| [^\W\d][^\s\d]{0,7}\d?| ?°[CF]?)?"
     r"|-?\d+[.,]\d+[^\W\d]{1,4}"
 )
@@ -256,4 +256,4 @@ def _like_a_number(cell: str) -> bool:
     text = tidy(cell)
     if numbers.is_number(text):
         return True
-    return len(text) < 40 and bool(_DRESSED.fullmatch(text)) and not _DATE.fullmatch(text)
+    return len(text) < 40 and bool(_DECORATED_NUMBER.fullmatch(text)) and not _DATE.fullmatch(text)

@@ -120,7 +120,7 @@ def read_table(
     absent = {tidy(str(spelling)) for spelling in _several(missing)}
     notes: list[str] = []
     categorical = _several(categorical)
-    # The short cut forgets how numbers were spelt, which matters to categories and to keys.
+    # `read_quickly` does not keep the numbers' text, which categories and keys need.
     spelt = categorical or (join is not None and not transpose)
     quick = not spelt and decimal is None and thousands is None and header_row is None
     try:

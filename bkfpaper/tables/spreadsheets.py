@@ -1,4 +1,4 @@
-"""Old Excel (.xls) and OpenDocument (.ods) workbooks, dressed as the sheets that openpyxl gives."""
+"""Old Excel (.xls) and OpenDocument (.ods) workbooks, with the interface of openpyxl's sheets."""
 
 import io
 import subprocess

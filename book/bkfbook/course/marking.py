@@ -118,7 +118,7 @@ def _plan(submission: Submission, exercises: list[Exercise]) -> Iterator[Noteboo
     needed = needed_cells(names, (name for one in exercises for name in (one.function, *one.data)))
     checks: dict[int, list[NotebookNode]] = {}
     for one in exercises:
-        # Where the student's own check is, unless the function is defined again after that.
+        # Check where the student's own check cell is, unless the function is redefined later.
         role = one.role("check")
         place = roles.index(role) if role in roles else len(roles)
         place = max([place, *(i for i, cell in enumerate(names) if one.function in cell.sets)])

@@ -70,7 +70,7 @@ def _notebook(lesson: int, source: list[Cell], seed: int | None) -> str:
             cells.append(_markdown(_BOOK_LINK.sub(r"\2", _LESSON_LINK.sub(r"[\2](\1)", text))))
         elif "parameters" in tags and seed is not None:
             cells.append(_code(_SEED.sub(f"seed = {seed}", text), tags=tags))
-        elif "hide-input" in tags:  # Jupyter folds what the book folds.
+        elif "hide-input" in tags:  # Collapse in Jupyter what the book collapses.
             cells.append(_code(text, tags=tags, jupyter={"source_hidden": True}))
         else:
             cells.append(_code(text, tags=tags))

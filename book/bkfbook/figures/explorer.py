@@ -65,7 +65,7 @@ def make_example(signals: int, n: int, p: int, seed: int, **options: Any) -> Exa
         fit = fitting.fit(
             data.X, data.y, method=method, precision=precision, progress=False, **shared, **options
         )
-        # On so fine a grid, some variable is bound to be within Monte Carlo error of some cut.
+        # With so many levels, some variable is always within Monte Carlo error of a threshold.
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             warnings.simplefilter("ignore", PassedOverWarning)  # The figure marks what is missed.
             selections[method.capitalize()] = {q: fit.select(q) for q in LEVELS}

@@ -55,7 +55,7 @@ class Results:
         if len(reused) == len(wanted):
             return as_frame(reused.values())
         self._computed = True
-        build = os.environ.get("BKFPAPER_BUILD")  # which, if there is one, clears up afterwards
+        build = os.environ.get("BKFPAPER_BUILD")  # A build removes its own scratch files.
         folder = self._scratch
         if self._fresh:
             folder = folder / "fresh" / (build or study.file_name)

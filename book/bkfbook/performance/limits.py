@@ -36,7 +36,12 @@ def measure_sweeps(sizes: list[int], n: int, patience: float) -> list[dict[str, 
 
 
 def account(sweeps: list[dict[str, float]]) -> pd.DataFrame:
-    """By p: the shares of each limit that a sweep reaches, and the shares of its time by part.
+    """Break down the time of a sweep, in a table with a row for each p.
+
+    All columns but ``seconds`` are shares of that time. ``arithmetic`` and ``memory`` are what the
+    sweep would need at the core's peak rate of each, and ``limit`` is the larger. ``passes`` is
+    what the vector loops take beyond the limit, ``random`` is for the random numbers, and ``call``
+    is the overhead of calling the kernel.
 
     ``limit``, ``passes``, ``random``, ``call`` and ``rest`` sum to 1. ``passes`` and ``rest`` are
     differences of timings, so either can be negative.
@@ -90,6 +95,7 @@ def _best(function: Callable[[], Any], patience: float) -> float:
 
 @kernel
 def _stream(line: np.ndarray, passes: int) -> None:
+    """Read and write every entry of a vector several times, to measure the memory's bandwidth."""
     for _ in range(passes):
         for i in range(len(line)):
             line[i] += 1.0

@@ -25,7 +25,7 @@ from bkfbook.site.source import declared_parameters, write_parameters
 from bkfpaper.inputs.atomic import replacing
 
 # A downloaded page should neither recompute whole studies nor look for the builder's cluster.
-_BUILDERS_OWN = ("fresh", "scheduler")
+_BUILD_ONLY_PARAMETERS = ("fresh", "scheduler")
 _SLOW = 60  # the seconds to expect of a page that is marked slow and has not run yet
 # Pages already run side by side, and a library's idle threads would spin on the same cores.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "MKL", "OMP")}
@@ -46,7 +46,7 @@ def run_pages(
     others runs last. `variables` are added to their environment.
     """
     shared = _shared_digest(root)
-    lanes = 1 if fresh else min(max((os.cpu_count() or 2) // 2, 2), 4)
+    max_running = 1 if fresh else min(max((os.cpu_count() or 2) // 2, 2), 4)
     idle: list[_Worker] = []
     running: list[_RunningPage] = []
     with ExitStack() as cleanup:
@@ -63,7 +63,7 @@ def run_pages(
             if not fresh:
                 waiting.sort(key=lambda item: -item[0])
             while waiting or running:
-                if waiting and len(running) < lanes:
+                if waiting and len(running) < max_running:
                     _, page, fingerprint = waiting.pop(0)
                     log(f"{page.name}: running")
                     if not idle:
@@ -150,7 +150,7 @@ class _RunningPage:
         notebook = nbformat.read(self.output, as_version=4) if self.output.exists() else None
         error = _first_error(notebook) if notebook else None
         if notebook is None or error or not self.done.exists():
-            # With no error in a cell, the kernel died, and only papermill's last words tell why.
+            # With no error in a cell, the kernel died, and only papermill's log says why.
             said = self.worker.log.read_text(errors="replace")
             cause = error or "\n".join(said.splitlines()[-5:])
             source = self.page.source.relative_to(self.root)
@@ -160,7 +160,9 @@ class _RunningPage:
         ]
         notebook.metadata.pop("papermill")  # it holds this machine's paths
         defaults, given = declared_parameters(self.page.source), self.page.parameters
-        write_parameters(notebook, {key: defaults[key] for key in _BUILDERS_OWN if key in given})
+        write_parameters(
+            notebook, {key: defaults[key] for key in _BUILD_ONLY_PARAMETERS if key in given}
+        )
         notebook.metadata["bkfpaper"] = {
             "source": self.page.source.relative_to(self.root).as_posix(),
             "parameters": {key: value for key, value in given.items() if key != "scheduler"},
@@ -192,10 +194,11 @@ def _publish(notebook: NotebookNode, root: Path, page: Page) -> None:
 
 
 def _shared_digest(root: Path) -> str:
-    """A digest of what any page may depend on: the libraries, the package's files and the data."""
+    """Digest what any page may depend on: both packages, the data and the libraries' versions."""
     return digest_of([*PACKAGES, root / "data"], json.dumps(library_versions()))
 
 
 def _fingerprint(page: Page, inputs: list) -> str:
+    """Digest a page's source, title, parameters and other inputs. It runs again if this changes."""
     settings = json.dumps([inputs, page.title, page.parameters], sort_keys=True)
     return hashlib.sha256(settings.encode() + page.source.read_bytes()).hexdigest()

@@ -43,11 +43,12 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 
 def _make_page(pages: dict[str, Page], app: Sphinx, name: str, source: list[str]) -> None:
+    """Rewrite an executed notebook for the web as Sphinx reads it. The file is not changed."""
     if name not in pages:
         return
     page, notebook = pages[name], nbformat.reads(source[0], as_version=4)
     for cell in notebook.cells:
-        if "outputs" in cell:  # A kept table would leave an empty box.
+        if "outputs" in cell:  # A table saved for `collect` would show as an empty box.
             cell.outputs = [o for o in cell.outputs if KEY not in o.get("metadata", {})]
     if has_course(Path(app.srcdir)):
         for_book(notebook)
@@ -60,7 +61,8 @@ def _make_page(pages: dict[str, Page], app: Sphinx, name: str, source: list[str]
 class _WordedLinks(SphinxPostTransform):
     """Let a link in words lead to an equation or a theorem.
 
-    MyST would replace the first's words by a number, and would not find the second.
+    MyST would replace the text of a link to an equation by its number, and would not find a
+    theorem at all.
     """
 
     default_priority = 8  # MyST resolves links at 9
@@ -83,6 +85,7 @@ class _WordedLinks(SphinxPostTransform):
 
 
 def _add_buttons(pages: dict[str, Page], app: Sphinx, config: Config) -> None:
+    """Turn on the theme's source and launch buttons, if the book's repository is on GitHub."""
     repository = find_repository(Path(app.srcdir))
     if repository is None:
         return

@@ -16,7 +16,7 @@ from bkfbook.site.repository import Repository, find_repository
 
 BINDER_FOLDER = "_build/notebooks"
 COLAB_BRANCH = "colab"
-# Not the book extra, which would replace the ipykernel that Colab runs on.
+# The book extra is not installed, since it would replace the ipykernel that Colab runs on.
 _INSTALL = """\
 # This installs bkfpaper if it is missing. If Colab asks to restart, do so and run all cells again.
 from importlib.util import find_spec

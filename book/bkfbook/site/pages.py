@@ -46,7 +46,7 @@ class Page:
         if self.title:
             set_title(notebook, self.title)
         for cell in notebook.cells:
-            if "hide-input" in cell.metadata.get("tags", []):  # Jupyter folds what the book folds.
+            if "hide-input" in cell.metadata.get("tags", []):  # Collapse it in Jupyter too.
                 cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
         return notebook
 
