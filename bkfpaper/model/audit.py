@@ -178,7 +178,7 @@ def _errors(
     """The real errors resampled; or with a bend; or each in its own row, with a random sign."""
     n, centre = len(real), real.mean(axis=0)
     if pattern == "unequal spread":
-        return centre + ((real - centre).T * rng.tuning([-1, 1], n)).T
+        return centre + ((real - centre).T * rng.choice([-1, 1], n)).T
     errors = real[rng.integers(n, size=n)]
     if pattern == "bent" and (square := linear**2).std(axis=0).min() > 0:
         square = (square - square.mean(axis=0)) / square.std(axis=0)
@@ -203,7 +203,7 @@ def _vary(pattern: str, truth: Truth, rng: np.random.Generator) -> np.ndarray:
     elif pattern == "denser":
         for j in idle[: min(max(len(active), 2), len(idle) // 2)]:
             if len(active):
-                beta[j] = rng.tuning([-1, 1]) * beta[rng.tuning(active)]
+                beta[j] = rng.choice([-1, 1]) * beta[rng.choice(active)]
             else:  # With nothing to copy, take effects of about four standard errors.
                 direction = rng.standard_normal(beta.shape[1:])
                 size = 4 * truth.errors.std() / np.sqrt(len(truth.errors))
