@@ -65,7 +65,6 @@ MOVED = {
     "study.exact": "bkfbook.theory.exact",
     "study.fingerprint": "bkfpaper.study.store.fingerprint",
     "study.freshness": "bkfpaper.study.store.freshness",
-    "study.growth": "bkfpaper.study.designs.growth",
     "study.limits": "bkfbook.performance.limits",
     "study.measurements": "bkfbook.performance.measurements",
     "study.peers": "bkfpaper.study.methods.peers",
@@ -78,9 +77,7 @@ MOVED = {
     "study.stress": "bkfpaper.study.designs.stress",
     "study.theory": "bkfbook.theory",
     "study.timing": "bkfbook.performance.timing",
-    "study.untidy": "bkfpaper.study.designs.untidy",
     "study.upkeep": "bkfpaper.study.store.upkeep",
-    "study.wide": "bkfpaper.study.designs.wide",
 }
 # Modules that were taken apart. The old path gives a module with the contents of all the parts.
 SPLIT = {
@@ -95,6 +92,9 @@ SPLIT = {
     "posterior.calibration": ("bkfpaper.model.audit", "bkfpaper.result"),
     "posterior.result": ("bkfpaper.posterior.answers", "bkfpaper.result"),
     "posterior.storage": ("bkfpaper.output.storage", "bkfpaper.result"),
+    "study.growth": ("bkfpaper.study.designs.growth", "bkfpaper.study.methods.mixing"),
+    "study.untidy": ("bkfpaper.study.designs.untidy", "bkfpaper.study.methods.naive"),
+    "study.wide": ("bkfpaper.study.designs.wide", "bkfpaper.study.methods.sets"),
 }
 
 
@@ -108,7 +108,7 @@ def old_submodules(package: str) -> Callable[[str], ModuleType]:
     """A ``__getattr__`` for a package, so that its former submodules are still its attributes."""
 
     def find(name: str) -> ModuleType:
-        if _new_path(f"{package}.{name}") is None:
+        if _OldPaths().find_spec(f"{package}.{name}", None) is None:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return import_module(f"{package}.{name}")
 

@@ -10,6 +10,7 @@ from bkfpaper.study import METHODS, SCENARIOS, Replicate, Study, store, summaris
 from bkfpaper.study.designs import wide
 from bkfpaper.study.designs.stress import autoregression
 from bkfpaper.study.methods.set_peers import KNOCKPY_GROUPS, set_peers_installed
+from bkfpaper.study.methods.sets import score_sets
 from bkfpaper.study.runner import as_frame
 
 FOLDER = Path(__file__).parents[2] / "data" / "results"
@@ -37,10 +38,10 @@ def power(design, method, metric="set_power"):
 
 def test_a_set_is_false_without_a_signal_and_counts_once_by_its_size():
     beta = np.array([1.0, 0, 0, -1, 1, 0, 0, 0, 1])
-    alone, scores = wide.score_sets([[0], [2, 3, 4, 5], [6, 7], [1]], beta)
+    alone, scores = score_sets([[0], [2, 3, 4, 5], [6, 7], [1]], beta)
     assert alone == [0, 1]
     assert scores == {"set_fdr": 0.5, "set_power": 1.25 / 4, "sets": 4, "true_sets": 2}
-    assert wide.score_sets([], beta)[1] == dict.fromkeys(scores, 0)
+    assert score_sets([], beta)[1] == dict.fromkeys(scores, 0)
 
 
 def test_a_real_design_has_no_copies_and_refuses_another_number_of_rows():

@@ -1,17 +1,9 @@
-"""The designs and methods of the chapter on many rows."""
+"""The designs of the chapter on many rows: autoregressive covariates and up to 20,000 rows."""
 
-import time
-import warnings
-from typing import Any
-
-import numpy as np
-
-from bkfpaper import fitting
-from bkfpaper.result import Fit
 from bkfpaper.study.designs.stress import autoregression
 from bkfpaper.study.plan import Study
-from bkfpaper.study.replicate import Answer, Replicate
 
+# An effect counts as clear if its least-squares |t| is above this.
 PLAIN_T = 7
 _COLUMNS, _CORRELATIONS, _ROWS = (10, 20, 30), (-0.9, -0.5, 0.0, 0.7, 0.9), (1000, 5000, 20_000)
 GROWTH_SCENARIOS = {
@@ -28,44 +20,3 @@ def seed_studies() -> list[Study]:
         for i, p in enumerate(_COLUMNS)
         for j, rho in enumerate(_CORRELATIONS)
     ]
-
-
-def chains_compared(replicate: Replicate) -> Answer:
-    """The latent fit, with the largest ``gap`` between its chains' bounds."""
-    fit, q = replicate.fit, replicate.study.q
-    bounds, active = fit.draws.bound.mean(axis=1), replicate.data.beta != 0
-    return fit.select(q), {
-        "gap": np.ptp(bounds, axis=0).max(),
-        "beaten": np.mean(bounds.mean(axis=0)[active] > 1),
-        "absorbed": 1 - np.mean(fit.draws.sigma2 / fit.draws.tau2),
-        **_passed_over(fit, q),
-    }
-
-
-def seeds_compared(replicate: Replicate) -> Answer:
-    """Two seeds with the crossing moves and two without: their bounds' gaps, and their times."""
-    numbers: dict[str, Any] = {"plain_effects_missed": 0, "missed_in_silence": 0}
-    short = replicate.fit_options | {"chains": 1, "draws": 20, "warmup": 1}
-    replicate.once("loading the kernels", fitting.fit, **short)
-    for name, crossing in (("plain", False), ("crossing", None)):
-        options = replicate.fit_options | {"crossing": crossing}
-        start = time.process_time()
-        fits = [replicate.once(f"{name} {i}", fitting.fit, **options) for i in range(2)]
-        numbers[f"seconds_{name}"] = (time.process_time() - start) / len(fits)
-        bounds = [fit.draws.bound.mean(axis=(0, 1)) for fit in fits]
-        numbers[f"gap_{name}"] = np.ptp(bounds, axis=0).max()
-    for fit in fits:
-        for key, count in _passed_over(fit, replicate.study.q).items():
-            numbers[key] += count
-    return fits[0].select(replicate.study.q), numbers
-
-
-def _passed_over(fit: Fit, q: float) -> dict[str, int]:
-    """How many effects with a large least-squares t are left out, and how many with no word."""
-    from statsmodels.regression.linear_model import OLS
-
-    t = OLS(fit.data.y, np.column_stack([np.ones(fit.n_rows), fit.data.X])).fit().tvalues[1:]
-    with warnings.catch_warnings(action="ignore"):
-        missed = set(np.flatnonzero(np.abs(t) > PLAIN_T)) - set(fit.select(q))
-        silent = missed - set(fit.passed_over(q))
-    return {"plain_effects_missed": len(missed), "missed_in_silence": len(silent)}

@@ -1,4 +1,4 @@
-"""Designs with a confounder, missing cells or an ordered response, and ways to analyse them."""
+"""Designs with a confounder, missing cells or an ordered response."""
 
 from functools import partial
 from typing import Any
@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from bkfpaper import fitting
 from bkfpaper.study.designs.scenarios import Generator, Scenario, gaussian_rows
 from bkfpaper.study.designs.stress import ar_precision
 from bkfpaper.study.plan import Study
-from bkfpaper.study.replicate import Answer, Replicate
 
 _P, _ROWS = 40, 300
 _STRONG, _MODEST = 1.0, 0.35
@@ -83,24 +81,3 @@ NAIVE = {
 def untidy_study(scenario: str, **settings: Any) -> Study:
     """Short default fits, as Monte Carlo error averages out over the replicates."""
     return Study(scenario, n=_ROWS, preset="default", draws=100).replace(**settings)
-
-
-def with_means(replicate: Replicate) -> Answer:
-    """The averaged method, with each column's mean in its holes."""
-
-    def work(X: np.ndarray, y: np.ndarray, **options: Any) -> Any:
-        return fitting.fit(np.where(np.isnan(X), np.nanmean(X, axis=0), X), y, **options)
-
-    fit = replicate.once("means", work, **replicate.fit_options, method="averaged")
-    return fit.select(replicate.study.q), {}
-
-
-def without_adjusters(replicate: Replicate) -> Answer:
-    """The averaged method, with the adjusters left out of the table."""
-    options = replicate.fit_options | {"method": "averaged"}
-    kept = np.setdiff1d(np.arange(len(replicate.data.beta)), options.pop("adjust", []))
-
-    def work(X: np.ndarray, y: np.ndarray, **options: Any) -> Any:
-        return fitting.fit(X[:, kept], y, **options)
-
-    return kept[replicate.once("unadjusted", work, **options).select(replicate.study.q)], {}

@@ -1,4 +1,17 @@
-"""The methods that a study can run, by name."""
+"""The methods that a study can run, by name.
+
+A method takes one `Replicate`, and returns the positions of the columns that it selects and a
+dictionary of any further numbers to store. This file has the table `METHODS`, and the methods that
+only call `bkfpaper.fit` or a comparator. The others are in these files:
+
+- ``shared_draws.py``: the package's methods, reusing draws of knockoffs for responses with one X.
+- ``mixing.py``: comparisons between the latent sampler's chains, and between its seeds.
+- ``naive.py``: analyses that fill missing cells with means, or that ignore the adjusters.
+- ``sets.py``: the package's selection of sets, and the scoring of sets.
+- ``printed.py``: the manuscript's own sampler, as printed and as corrected.
+- ``peers.py``: rival methods that select variables, most of them from other packages.
+- ``set_peers.py``: other packages' methods that select sets.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,8 +23,7 @@ from bkfpaper import comparators, fitting
 from bkfpaper.posterior.diagnostics import geweke_z
 from bkfpaper.posterior.selection import Statistic, running_bfdr
 from bkfpaper.posterior.thresholds import knockoff_select
-from bkfpaper.study.designs import growth, untidy, wide
-from bkfpaper.study.methods import peers, set_peers, shared_draws
+from bkfpaper.study.methods import mixing, naive, peers, set_peers, sets, shared_draws
 from bkfpaper.study.methods.printed import reference_method
 from bkfpaper.study.metrics import graph_metrics
 from bkfpaper.study.replicate import Answer, Replicate
@@ -132,8 +144,8 @@ def _peer(title: str, run: Callable[[Replicate], Answer]) -> Method:
 
 METHODS: dict[str, Method] = {
     "latent": Method("BayesKnock", _latent),
-    "latent_chains": Method("Latent, chains compared", growth.chains_compared),
-    "latent_seeds": Method("Latent, seeds compared", growth.seeds_compared),
+    "latent_chains": Method("Latent, chains compared", mixing.chains_compared),
+    "latent_seeds": Method("Latent, seeds compared", mixing.seeds_compared),
     "latent_squares": Method("W = β² − β̃²", partial(_with_statistic, lambda b, t: b**2 - t**2)),
     "latent_signed": Method("W = β − β̃", partial(_with_statistic, np.subtract)),
     "latent_dead_zone": Method("W = 0 within ±0.25", partial(_with_statistic, _dead_zone)),
@@ -164,10 +176,10 @@ METHODS: dict[str, Method] = {
     "fit_as_numbers": Method(
         "Averaged, y as numbers", partial(_fitted, "numbers", method="averaged", family="gaussian")
     ),
-    "fit_means": Method("Averaged, means in the holes", untidy.with_means),
-    "fit_unadjusted": Method("Averaged, not adjusted", untidy.without_adjusters),
-    "sets": Method("Sets", partial(wide.in_sets, False)),
-    "sets_calibrated": Method("Calibrated sets", partial(wide.in_sets, True)),
+    "fit_means": Method("Averaged, means in the holes", naive.with_means),
+    "fit_unadjusted": Method("Averaged, not adjusted", naive.without_adjusters),
+    "sets": Method("Sets", partial(sets.in_sets, False)),
+    "sets_calibrated": Method("Calibrated sets", partial(sets.in_sets, True)),
     "bh": Method("Benjamini–Hochberg", peers.benjamini_hochberg),
     "knockpy_lasso": _peer("knockpy, lasso", partial(peers.knockpy_filter, "lasso")),
     "knockpy_mlr": _peer("knockpy, MLR", partial(peers.knockpy_filter, "mlr")),

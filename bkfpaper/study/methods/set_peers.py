@@ -4,8 +4,9 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from bkfpaper.study.designs.wide import score_sets, wide_study
+from bkfpaper.study.designs.wide import wide_study
 from bkfpaper.study.methods.peers import _covariance, _data, _seed_numpy
+from bkfpaper.study.methods.sets import score_sets
 from bkfpaper.study.replicate import Answer, Replicate
 
 # knockpy's groups are fixed beforehand, so it is tried with both statistics at each of these cuts.
