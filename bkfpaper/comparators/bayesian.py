@@ -68,7 +68,7 @@ def spike_slab(
     >>> bkf.comparators.spike_slab(X, y, rule="bfdr", q=0.1, seed=0).selected
     ['lcavol', 'lweight']
     """
-    run = _Run(rule, q, chains, draws, warmup, seed, n_jobs)
+    run = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
     data = _prepare(X, y, family, event)
     prior = resolve_prior(prior, preset).replace(a=0, b=0)
     return run.select("spike-and-slab", data, preset, prior, None, learn_sparsity=True)
@@ -104,7 +104,7 @@ def learnt_spike_slab(
     >>> bkf.comparators.learnt_spike_slab(X, y, q=0.1, seed=0).selected
     ['lcavol', 'lweight', 'lbph']
     """
-    _Run("bfdr", q, chains, draws, warmup, seed, 1)
+    _SelectionSampler("bfdr", q, chains, draws, warmup, seed, 1)
     data = _prepare(X, y, family, event)
     if fit is None:
         options = {"family": family, "event": event, "seed": seed, "progress": False}
@@ -155,7 +155,7 @@ def joint(
     >>> bkf.comparators.joint(X, y, seed=0).selected
     ['lcavol', 'lweight']
     """
-    run = _Run(rule, q, chains, draws, warmup, seed, n_jobs)
+    run = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
     data = _prepare(X, y, family, event)
     prior = get_preset(preset).prior.replace(a=-2.75) if prior is None else resolve_prior(prior, "")
     if fit is None:
@@ -210,7 +210,7 @@ def nonlocal_prior(
     >>> bkf.comparators.nonlocal_prior(X, y, seed=0).selected
     ['lcavol', 'lweight']
     """
-    run = _Run(rule, q, chains, draws, warmup, seed, n_jobs)
+    run = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
     data = _prepare(X, y, "gaussian", event)
     if tau is None:
         tau = 0.348 if event is None else 0.192
@@ -227,7 +227,7 @@ def _prepare(X: Any, y: Any, family: str, event: Any) -> Dataset:
 
 
 @dataclass(frozen=True)
-class _Run:
+class _SelectionSampler:
     """The options that the three share, checked before any work."""
 
     rule: str

@@ -44,7 +44,7 @@ def graphical_lasso_covariance(X: Any) -> np.ndarray:
     scale = matrix.std(axis=0, ddof=1)
     Z = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
     with single_threaded_blas():
-        path = _Path(Z)
+        path = _GraphicalLassoPath(Z)
         for penalty in _PENALTIES[: _best_penalty(Z) + 1]:
             path.advance(penalty)
     return path.estimate * np.outer(scale, scale)
@@ -53,7 +53,7 @@ def graphical_lasso_covariance(X: Any) -> np.ndarray:
 def _best_penalty(Z: np.ndarray) -> int:
     """Go down the penalties until the held-out likelihood has twice failed to improve."""
     folds = np.arange(len(Z)) % _FOLDS
-    paths = [(_Path(Z[folds != fold]), Z[folds == fold]) for fold in range(_FOLDS)]
+    paths = [(_GraphicalLassoPath(Z[folds != fold]), Z[folds == fold]) for fold in range(_FOLDS)]
     losses: list[float] = []
     for penalty in _PENALTIES:
         has_edges = [path.advance(penalty) for path, _ in paths]
@@ -66,7 +66,7 @@ def _best_penalty(Z: np.ndarray) -> int:
     return int(np.argmin(losses))
 
 
-class _Path:
+class _GraphicalLassoPath:
     """Warm-started estimates of a correlation matrix, from rows that are nearly standardised."""
 
     def __init__(self, Z: np.ndarray) -> None:

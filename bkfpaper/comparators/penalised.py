@@ -77,9 +77,9 @@ def cross_validate(X: np.ndarray, y: np.ndarray, folds: np.ndarray, steps: int =
     n, p = X.shape
     unit = y.std()
     X, y = X - X.mean(axis=0), (y - y.mean()) / unit
-    whole = _Path(X, y)
+    whole = _LassoPath(X, y)
     held_out = [folds == fold for fold in np.unique(folds)]
-    paths = [_Path(X[~rows], y[~rows]) for rows in held_out]
+    paths = [_LassoPath(X[~rows], y[~rows]) for rows in held_out]
     sizes = np.sum(held_out, axis=1)
     # Just above the first knot, so that rounding cannot let a variable in.
     largest = np.abs(whole.gradient).max() * (1 + 1e-9) + 1e-12
@@ -118,7 +118,7 @@ def quiet_solver() -> Iterator[None]:
         yield
 
 
-class _Path:
+class _LassoPath:
     """A warm-started lasso path on standardised columns."""
 
     def __init__(self, X: np.ndarray, y: np.ndarray) -> None:

@@ -18,7 +18,7 @@ _FEW_VALUES = 5
 _FEW_CASES = 10
 
 
-class Check(NamedTuple):
+class AssumptionCheck(NamedTuple):
     """``passed`` is None if the data cannot say."""
 
     assumption: str
@@ -26,7 +26,7 @@ class Check(NamedTuple):
     finding: str
 
 
-def check_assumptions(fit: Fit) -> list[Check]:
+def check_assumptions(fit: Fit) -> list[AssumptionCheck]:
     """The checks that apply to this fit's family."""
     X = fit.data.X
     if fit.data.adjusters is not None:  # The model is for X given them.
@@ -38,12 +38,12 @@ def check_assumptions(fit: Fit) -> list[Check]:
     if cases := fit._family.cases(fit.data):
         few = cases.fewest < _FEW_CASES
         remark = " With so few, the prior has much to say." if few else ""
-        checks.append(Check(cases.assumption, not few, cases.finding + remark))
+        checks.append(AssumptionCheck(cases.assumption, not few, cases.finding + remark))
     finding = "Only the design of the study can tell: look for repeated subjects, sites or times."
-    return [*checks, Check("Rows are independent", None, finding)]
+    return [*checks, AssumptionCheck("Rows are independent", None, finding)]
 
 
-def _continuous(fit: Fit) -> Check:
+def _continuous(fit: Fit) -> AssumptionCheck:
     X, holes = fit.data.X, fit.data.holes
     columns = zip(fit.names, (X if holes is None else np.where(holes, np.nan, X)).T, strict=True)
     few = [
@@ -57,24 +57,24 @@ def _continuous(fit: Fit) -> Check:
             f"{_FEW_VALUES} values or fewer in {listing(few)}. The FDR guarantee is then only "
             "approximate; an audit measures it on these covariates."
         )
-    return Check("Covariates are continuous", not few, finding)
+    return AssumptionCheck("Covariates are continuous", not few, finding)
 
 
-def _jointly_normal(Z: np.ndarray) -> Check:
+def _jointly_normal(Z: np.ndarray) -> AssumptionCheck:
     assumption = "Covariates are jointly normal"
     rows = np.linspace(0, len(Z) - 1, min(len(Z), 5000)).astype(int)
     try:
         statistic, p = multivariate_shapiro(Z[rows])
     except ValueError:
         needs = "The test needs at least 12 rows, more rows than variables, and none redundant."
-        return Check(assumption, None, needs)
+        return AssumptionCheck(assumption, None, needs)
     finding = f"Multivariate Shapiro-Wilk statistic {statistic:.3f}, p-value {probability(p)}."
     if p < _LEVEL:
         finding += " Normal scores of skewed covariates may help (the transform option)."
-    return Check(assumption, p >= _LEVEL, finding)
+    return AssumptionCheck(assumption, p >= _LEVEL, finding)
 
 
-def _distinct(fit: Fit) -> list[Check]:
+def _distinct(fit: Fit) -> list[AssumptionCheck]:
     if fit.data.X.shape[1] < 2:
         return []
     j, k, r = (values[0] for values in fit.data.pairs)
@@ -83,14 +83,14 @@ def _distinct(fit: Fit) -> list[Check]:
     distinct = bool(abs(r) <= NEARLY_COLLINEAR)
     if distinct or fit.data.tree is None:
         finding += "" if distinct else " Sets can report such columns together (the groups option)."
-        return [Check("Covariates can be told apart", distinct, finding)]
+        return [AssumptionCheck("Covariates can be told apart", distinct, finding)]
     first, second, _ = fit.data.pairs.where(np.abs(fit.data.pairs.r) > NEARLY_COLLINEAR)
     parted = int(np.sum(fit.data.tree.groups[first] != fit.data.tree.groups[second]))
     finding += f" Pairs of near copies that are in different groups: {parted or 'none'}."
-    return [Check("Near copies share a group", not parted, finding)]
+    return [AssumptionCheck("Near copies share a group", not parted, finding)]
 
 
-def _noise(fit: Fit) -> Check:
+def _noise(fit: Fit) -> AssumptionCheck:
     residuals = fit.residuals / fit.residuals.std()
     with warnings.catch_warnings(record=True, action="always") as faults:
         warn_on_residuals(residuals)
@@ -100,19 +100,21 @@ def _noise(fit: Fit) -> Check:
     )
     if faults:
         finding += " Look for outliers, or use normal scores (the transform option)."
-    return Check("Noise is roughly normal", not faults, finding)
+    return AssumptionCheck("Noise is roughly normal", not faults, finding)
 
 
-def _linear(fit: Fit) -> Check:
+def _linear(fit: Fit) -> AssumptionCheck:
     """Ramsey's RESET idea: the square and cube of the fitted values should explain nothing more."""
     assumption, y = "The response is linear", fit.data.y
     fitted = y - fit.residuals
     if len(y) < 12 or len(np.unique(fitted)) < 5 or fitted.std() < 0.1 * y.std():
-        return Check(assumption, None, "There are too few rows, or too little signal, to tell.")
+        return AssumptionCheck(
+            assumption, None, "There are too few rows, or too little signal, to tell."
+        )
     powers = np.vander(stats.zscore(fitted), 4, increasing=True)
     straight, curved = (OLS(stats.zscore(y), powers[:, :size]).fit() for size in (2, 4))
     p = float(curved.compare_f_test(straight)[1])
     finding = f"A test for a bend against the fitted values has the p-value {probability(p)}."
     if p < _LEVEL:
         finding += " Transform the response, or add the terms that are missing."
-    return Check(assumption, p >= _LEVEL, finding)
+    return AssumptionCheck(assumption, p >= _LEVEL, finding)

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 from sklearn.covariance import graphical_lasso
 
-from bkfpaper.comparators.covariance import _PENALTIES, _Path, graphical_lasso_covariance
+from bkfpaper.comparators.covariance import (
+    _PENALTIES,
+    _GraphicalLassoPath,
+    graphical_lasso_covariance,
+)
 
 
 def chain(n, p, rho=0.6):
@@ -15,7 +19,7 @@ def chain(n, p, rho=0.6):
 @pytest.mark.parametrize(("n", "p"), [(100, 10), (25, 30)])
 def test_the_solver_agrees_with_scikit_learn(n, p):
     X, _ = chain(n, p)
-    path = _Path(X)
+    path = _GraphicalLassoPath(X)
     for penalty in (0.5, 0.3, 0.15):
         path.advance(penalty)
         expected = graphical_lasso(np.corrcoef(X.T), penalty, tol=1e-6, enet_tol=1e-10)[0]
@@ -30,7 +34,7 @@ def test_the_penalty_is_nearly_the_best_in_hindsight(n, p, rho):
         ratio = np.linalg.eigvals(np.linalg.solve(estimate, truth)).real
         return np.sum(ratio - np.log(ratio) - 1)
 
-    path, scale, losses = _Path(X), X.std(axis=0, ddof=1), []
+    path, scale, losses = _GraphicalLassoPath(X), X.std(axis=0, ddof=1), []
     for penalty in _PENALTIES[1 / n < _PENALTIES]:
         path.advance(penalty)
         losses.append(divergence(path.estimate * np.outer(scale, scale)))
