@@ -277,7 +277,10 @@ def audit(X: Table, y: Vector, *, simulations: int = 100, **options: Any) -> Aud
 
 
 def _completed(data: Dataset, filled: tuple[np.ndarray, np.ndarray] | None) -> Dataset:
-    """The data with one posterior draw in their holes, which keeps the columns' spread."""
+    """The data with one posterior draw in place of each missing cell.
+
+    A draw keeps the columns' variances, which posterior means would shrink.
+    """
     if filled is None:
         return data
     X = data.X if data.holes is None else np.where(data.holes, filled[0], data.X)
@@ -286,6 +289,7 @@ def _completed(data: Dataset, filled: tuple[np.ndarray, np.ndarray] | None) -> D
 
 
 def _simulations(calibrate: Any) -> int:
+    """The number of simulated responses of each pattern that ``calibrate`` asks for."""
     if isinstance(calibrate, bool | np.bool_):
         return CALIBRATION_SIMULATIONS if calibrate else 0
     return check_count("calibrate, if not True or False,", calibrate, 2)

@@ -1,4 +1,4 @@
-"""The boundary: whatever the user passes goes in, and a checked `Dataset` comes out."""
+"""Check the data that a user passes to `bkfpaper.fit`, and convert them to a `Dataset`."""
 
 from collections.abc import Hashable
 
@@ -126,7 +126,7 @@ def prepare(
 
 
 def _read_tables(frames: list[pd.DataFrame], may_lack: bool) -> list[Columns]:
-    """X and any adjusters, with one error for the faults of both."""
+    """Convert X and any adjusters to numbers. One error reports the faults of both."""
     tables: list[Columns] = []
     faults: dict[Hashable, str] = {}
     for frame in frames:
@@ -142,7 +142,7 @@ def _read_tables(frames: list[pd.DataFrame], may_lack: bool) -> list[Columns]:
 def _suspicions(
     frames: list[pd.DataFrame], y: pd.Series, event: pd.Series | None, is_seen: bool
 ) -> list[str]:
-    """Warn of the serious ones, and return the rest."""
+    """Look for likely mistakes in the data. Warn of serious ones, and return the rest as notes."""
     table = frames[0]
     if len(frames) > 1:
         adjusters = frames[1].loc[:, ~frames[1].columns.isin(table.columns)]
@@ -155,6 +155,7 @@ def _suspicions(
 
 
 def _notes(tables: list[Columns]) -> list[str]:
+    """The notes on how categories were coded and on how many cells are imputed."""
     notes = []
     pairs = [pair for table in tables for pair in table.baselines.items()]
     if baselines := [f"{label(level)} for {label(name)}" for name, level in pairs]:
@@ -176,7 +177,7 @@ def _notes(tables: list[Columns]) -> list[str]:
 
 
 def _scored(X: np.ndarray, form: str) -> np.ndarray:
-    """Normal scores of the values that are present."""
+    """Replace each column by its normal scores. Missing cells stay missing."""
     result, lacking = X.copy(), np.isnan(X).any(axis=0)
     if not lacking.all():
         result[:, ~lacking] = normal_scores(X[:, ~lacking], form)
@@ -187,7 +188,10 @@ def _scored(X: np.ndarray, form: str) -> np.ndarray:
 
 
 def _filled(values: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-    """The values with column means in any holes, from which the chains start; and the holes."""
+    """Put each column's mean in its missing cells, as the chains' starting values.
+
+    The second result marks those cells. It is None if no cell is missing.
+    """
     holes = np.isnan(values)
     if not holes.any():
         return values, None

@@ -30,7 +30,7 @@ from bkfpaper.preparation import prepare
 from bkfpaper.result import Fit
 
 RULES = ("median", "bfdr")
-_SWEEPS = 5  # For each draw.
+_SWEEPS = 5  # The sweeps over the variables that make one draw.
 _DRAWS_PER_CALL = 20
 
 
@@ -68,10 +68,10 @@ def spike_slab(
     >>> bkf.comparators.spike_slab(X, y, rule="bfdr", q=0.1, seed=0).selected
     ['lcavol', 'lweight']
     """
-    run = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
+    sampler = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
     data = _prepare(X, y, family, event)
     prior = resolve_prior(prior, preset).replace(a=0, b=0)
-    return run.select("spike-and-slab", data, preset, prior, None, learn_sparsity=True)
+    return sampler.select("spike-and-slab", data, preset, prior, None, learn_sparsity=True)
 
 
 def learnt_spike_slab(
@@ -104,7 +104,7 @@ def learnt_spike_slab(
     >>> bkf.comparators.learnt_spike_slab(X, y, q=0.1, seed=0).selected
     ['lcavol', 'lweight', 'lbph']
     """
-    _SelectionSampler("bfdr", q, chains, draws, warmup, seed, 1)
+    _SelectionSampler("bfdr", q, chains, draws, warmup, seed, 1)  # This only checks the options.
     data = _prepare(X, y, family, event)
     if fit is None:
         options = {"family": family, "event": event, "seed": seed, "progress": False}
@@ -155,7 +155,7 @@ def joint(
     >>> bkf.comparators.joint(X, y, seed=0).selected
     ['lcavol', 'lweight']
     """
-    run = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
+    sampler = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
     data = _prepare(X, y, family, event)
     prior = get_preset(preset).prior.replace(a=-2.75) if prior is None else resolve_prior(prior, "")
     if fit is None:
@@ -175,7 +175,7 @@ def joint(
         )
     elif not isinstance(fit, Fit) or not np.array_equal(fit.data.X, data.X):
         raise ValueError("fit must be a Fit on this same X, with no transform of X, or None.")
-    return run.select("the Joint model", data, preset, prior, fit)
+    return sampler.select("the Joint model", data, preset, prior, fit)
 
 
 def nonlocal_prior(
@@ -210,13 +210,13 @@ def nonlocal_prior(
     >>> bkf.comparators.nonlocal_prior(X, y, seed=0).selected
     ['lcavol', 'lweight']
     """
-    run = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
+    sampler = _SelectionSampler(rule, q, chains, draws, warmup, seed, n_jobs)
     data = _prepare(X, y, "gaussian", event)
     if tau is None:
         tau = 0.348 if event is None else 0.192
     prior = Prior(a=0, b=0, h=tau, a_sigma=0.005, b_sigma=0.005)
     variants = {"moment": True, "learn_sparsity": True}
-    return run.select("the non-local prior", data, "default", prior, None, **variants)
+    return sampler.select("the non-local prior", data, "default", prior, None, **variants)
 
 
 def _prepare(X: Any, y: Any, family: str, event: Any) -> Dataset:
@@ -228,7 +228,7 @@ def _prepare(X: Any, y: Any, family: str, event: Any) -> Dataset:
 
 @dataclass(frozen=True)
 class _SelectionSampler:
-    """The options that the three share, checked before any work."""
+    """The sampler that the Bayesian comparators share. Its options are checked on creation."""
 
     rule: str
     q: float
@@ -247,6 +247,10 @@ class _SelectionSampler:
     def select(
         self, name: str, data: Dataset, preset: str, prior: Prior, fit: Fit | None, **variants: bool
     ) -> Selection:
+        """Run the chains, and select by the posterior inclusion probabilities.
+
+        The Ising prior uses the graphs of ``fit``, or the empty graph if that is None.
+        """
         problem = make_problem(data, get_preset(preset).standardise)
         p = len(data.names)
         streams = np.random.default_rng(resolve_seed(self.seed)).spawn(self.chains)
@@ -280,7 +284,11 @@ class _SelectionSampler:
         count: int,
         tick: Tick,
     ) -> np.ndarray:
-        """Share the draws among ``count`` graphs, after a few sweeps to forget the last one."""
+        """Run one chain, and return its inclusion probabilities, of shape (draw, p).
+
+        The draws are shared equally among the ``count`` graphs. After each change of graph, a few
+        sweeps are discarded so that the chain can adjust to it.
+        """
         kept = []
         for i, graph in enumerate(graphs):
             design = plain_design(problem.covariates, graph)

@@ -51,7 +51,10 @@ def graphical_lasso_covariance(X: Any) -> np.ndarray:
 
 
 def _best_penalty(Z: np.ndarray) -> int:
-    """Go down the penalties until the held-out likelihood has twice failed to improve."""
+    """The position in `_PENALTIES` of the penalty with the best cross-validated likelihood.
+
+    The search starts at the largest, and stops when two in a row have brought no improvement.
+    """
     folds = np.arange(len(Z)) % _FOLDS
     paths = [(_GraphicalLassoPath(Z[folds != fold]), Z[folds == fold]) for fold in range(_FOLDS)]
     losses: list[float] = []
@@ -105,7 +108,12 @@ class _GraphicalLassoPath:
 def _descend(
     sample: np.ndarray, penalty: float, estimate: np.ndarray, slopes: np.ndarray, tolerance: float
 ) -> None:
-    """Update the estimate in place. Row j of the slopes is the lasso of variable j on the rest."""
+    """Solve the graphical lasso at one penalty, updating ``estimate`` and ``slopes`` in place.
+
+    The three arrays have shape (p, p). ``sample`` is the sample correlation matrix, and
+    ``estimate`` its penalised estimate. Row j of ``slopes`` has the lasso coefficients of variable
+    j on the others.
+    """
     p = len(sample)
     fitted = np.empty(p)
     for _ in range(100):

@@ -148,7 +148,7 @@ class _Knockoffs(NamedTuple):
 def _statistics(
     data: Dataset, covariance: Any, s: str, draws: int, seed: Any, n_jobs: int | None
 ) -> np.ndarray:
-    """A row of W for each draw of knockoffs."""
+    """The knockoff statistics W for each draw of knockoffs, of shape (draws, p)."""
     check_choice("s", s, S_METHODS)
     check_width(len(data.names))
     generators = np.random.default_rng(resolve_seed(seed)).spawn(draws)
@@ -168,7 +168,11 @@ def _statistics(
 def _coefficient_difference(
     X: np.ndarray, knockoffs: np.ndarray, y: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """W. Pairs are swapped at random, because the solver favours the earlier of two near twins."""
+    """The statistic W: each variable's absolute lasso coefficient minus that of its knockoff.
+
+    Each pair of columns is first swapped at random, because the solver favours the earlier of two
+    columns that are nearly equal.
+    """
     swap = rng.random(X.shape[1]) < 0.5
     design = np.hstack([np.where(swap, knockoffs, X), np.where(swap, X, knockoffs)])
     path = cross_validate(design, y, draw_folds(len(y), rng), _PENALTIES)

@@ -13,7 +13,7 @@ from bkfpaper.model.threads import single_threaded_blas
 from bkfpaper.preparation import prepare
 
 _FOLDS = 10
-_STRETCH = 6  # Penalties solved in one call, between looks at the cross-validated error.
+_BATCH = 6  # How many penalties are solved between two checks of the cross-validated error.
 
 
 def lasso(X: Any, y: Any, *, seed: Any = None) -> Selection:
@@ -50,7 +50,11 @@ def lasso(X: Any, y: Any, *, seed: Any = None) -> Selection:
 
 
 class Validated(NamedTuple):
-    """For each penalty, largest first: the fit to all rows, and its error as a share of var(y)."""
+    """A cross-validated lasso path, with a row for each penalty, from the largest.
+
+    ``coefficients``, of shape (penalty, p), are fitted to all the rows. ``error`` is the
+    cross-validated mean squared error as a share of var(y), and ``standard_error`` is its s.e.
+    """
 
     coefficients: np.ndarray
     error: np.ndarray
@@ -86,12 +90,12 @@ def cross_validate(X: np.ndarray, y: np.ndarray, folds: np.ndarray, steps: int =
     penalties = largest * np.geomspace(1, 1e-2 if n < p else 1e-4, steps)
 
     fits, losses = [], []
-    for start in range(0, steps, _STRETCH):
-        stretch = penalties[start : start + _STRETCH]
-        fits.append(whole.advance(stretch).T * unit)
+    for start in range(0, steps, _BATCH):
+        batch = penalties[start : start + _BATCH]
+        fits.append(whole.advance(batch).T * unit)
         losses.append(
             [
-                path.loss(path.advance(stretch), X[rows], y[rows])
+                path.loss(path.advance(batch), X[rows], y[rows])
                 for path, rows in zip(paths, held_out, strict=True)
             ]
         )
@@ -100,7 +104,7 @@ def cross_validate(X: np.ndarray, y: np.ndarray, folds: np.ndarray, steps: int =
         standard_error = np.sqrt(sizes @ (loss - error) ** 2 / n / (len(sizes) - 1))
         best = error.argmin()
         risen = 2 * p > n and error[-1] > error[best] + standard_error[best]
-        if risen or stretch[-1] < penalties[best] / 10:
+        if risen or batch[-1] < penalties[best] / 10:
             break
     return Validated(np.vstack(fits), error, standard_error)
 

@@ -16,7 +16,7 @@ _HEADINGS = ("Variable", "Selected", "Bound", "Running BFDR", "Effect", "95% int
 
 
 def fit_html(fit: Posterior) -> str:
-    """What was fitted, the leading variables at the usual level, and any doubt about them."""
+    """An HTML summary of a fit: the model, the leading variables at q = 0.1, and any warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ConvergenceWarning)
         warnings.simplefilter("ignore", PassedOverWarning)
@@ -121,5 +121,9 @@ def _row(tag: str, cells: tuple[str, ...], bold: bool) -> str:
 
 
 def _text(text: str) -> str:
-    """Escape text. MathJax pairs no delimiters across elements, even where it ignores classes."""
+    """Escape text for HTML, and keep MathJax from reading it as mathematics.
+
+    MathJax never pairs two delimiters that are in different elements. That holds even where it
+    ignores the classes that ask it to skip an element.
+    """
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

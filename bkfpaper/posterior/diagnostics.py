@@ -14,7 +14,7 @@ _CHUNK_CELLS = 2**18
 # pass these. R-hat alone would flag bounds that differ only in the tenth decimal place.
 _R_HAT_LIMIT = 1.1
 _RANGE_LIMIT = 0.2
-# Chains that stand still give ratios to a variance of almost nothing. Tables stop at these.
+# A chain that barely moves has almost no variance, which makes R-hat and z huge. Tables cap them.
 R_HAT_CAP, Z_CAP = 10.0, 99.0
 
 
@@ -37,7 +37,11 @@ def effective_size(values: np.ndarray) -> np.ndarray:
 
 
 def _effective_size(halves: np.ndarray) -> np.ndarray:
-    """The draws over Geyer's sum of autocorrelations, taken in pairs while those are positive."""
+    """The effective sample size of each quantity, from chains that are already split in half.
+
+    It is the number of draws divided by the integrated autocorrelation time. Following Geyer
+    (1992), the autocorrelations are summed in pairs for as long as the pairs are positive.
+    """
     chains, n, count = halves.shape
     means = halves.mean(axis=1, keepdims=True)
     power = (np.abs(np.fft.rfft(halves - means, 2 * n, axis=1)) ** 2).mean(axis=0)
@@ -107,14 +111,20 @@ def diagnostics_table(
 
 
 def chain_gap(values: np.ndarray) -> np.ndarray:
-    """The range of the means of the half-chains; NaN if they are too short to halve."""
+    """For each quantity, the largest mean of a half-chain minus the smallest.
+
+    It is NaN if the chains are too short to halve.
+    """
     if values.shape[1] < 2:
         return np.full(values.shape[2], np.nan)
     return np.ptp(_halves(values).mean(axis=1), axis=0)
 
 
 def disagreements(bound: np.ndarray) -> dict[int, float]:
-    """The position and `chain_gap` of each bound on which the chains differ, from the widest."""
+    """Find the bounds on which the chains disagree.
+
+    The result maps each such variable's position to its `chain_gap`, with the largest first.
+    """
     if bound.shape[1] < 8:  # Too few to split and compare.
         return {}
     gap = chain_gap(bound)
@@ -126,7 +136,7 @@ def disagreements(bound: np.ndarray) -> dict[int, float]:
 
 
 def describe_disagreement(gaps: dict[int, float], names: Sequence[Hashable], method: str) -> str:
-    """The warning about some `disagreements`."""
+    """The text of the warning about the gaps that `disagreements` found."""
     which = listing([label(names[j]) for j in gaps], 3)
     other = ', or use method="averaged"' if method == "latent" else ""
     return (
@@ -138,7 +148,7 @@ def describe_disagreement(gaps: dict[int, float], names: Sequence[Hashable], met
 def warn_on_disagreement(
     bound: np.ndarray, names: Sequence[Hashable], method: str = "latent"
 ) -> None:
-    """Warn if the chains, or their halves, tell different stories about any bound."""
+    """Warn if the chains, or their halves, give different estimates of any bound."""
     if gaps := disagreements(bound):
         warn(describe_disagreement(gaps, names, method), ConvergenceWarning)
 
@@ -171,11 +181,12 @@ def warn_on_close_call(
 
 
 def _halves(values: np.ndarray) -> np.ndarray:
+    """Split each chain in two, which gives twice as many chains of half the length."""
     half = values.shape[1] // 2
     return np.concatenate([values[:, :half], values[:, -half:]])
 
 
 def _unit_spread(values: np.ndarray) -> np.ndarray:
-    """On a range of one, so that the squares of a tiny probability do not underflow."""
+    """Rescale each quantity to [0, 1], so that squares of tiny probabilities do not underflow."""
     spread = np.ptp(values, axis=(0, 1))
     return (values - values.min(axis=(0, 1))) / np.where(spread > 0, spread, 1)

@@ -1,4 +1,4 @@
-"""How a method's selections fared on simulated responses, and the cut that follows."""
+"""The FDR and power of a method on simulated responses, and the cut that they imply."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from bkfpaper.posterior.selection import check_level, running_bfdr
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ErrorRates:
-    """All of `bkfpaper.Audit` but its plot."""
+    """The results of an audit without the plot. `bkfpaper.Audit` describes the fields."""
 
     method: str
     patterns: tuple[str, ...]
@@ -24,7 +24,7 @@ class ErrorRates:
 
     @classmethod
     def of(cls, method: str, simulations: Simulations) -> Self:
-        """From the bounds of the simulated responses."""
+        """Build the audit from each variable's bound in each simulation."""
         bfdr = np.apply_along_axis(running_bfdr, 2, simulations.bound)
         return cls(method, simulations.patterns, bfdr, simulations.active, simulations.sets)
 

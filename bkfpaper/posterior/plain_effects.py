@@ -1,7 +1,8 @@
-"""Effects that are plainly not zero, by a classical regression that owes nothing to the knockoffs.
+"""Find the effects that are clearly not zero, by a classical regression without knockoffs.
 
-A latent fit can credit a strong effect to knockoffs, in every chain alike, so neither its bounds
-nor its diagnostics can be asked whether that has happened.
+A latent fit can credit a strong effect to knockoffs, and do so in every chain. Neither its bounds
+nor its convergence diagnostics then show the fault, so an independent check is needed. An effect
+that this check finds is called *plain*.
 """
 
 from collections.abc import Hashable, Sequence
@@ -15,8 +16,8 @@ from bkfpaper.model.draws import Draws
 from bkfpaper.model.families import get_family
 from bkfpaper.model.threads import single_threaded_blas
 
-# An effect is plain if its t is as rare as a normal 5, which a null is once in 1.7 million. With
-# this many spare rows, that limit is below 7.
+# An effect is plain if its p-value is below that of a z-score of 5, which a null variable reaches
+# once in 1.7 million. With 26 more rows than columns, the matching limit on |t| is below 7.
 _PLAIN, _SPARE_ROWS = 5.0, 26
 
 
@@ -48,10 +49,10 @@ def plain_effects(data: Dataset, draws: Draws) -> dict[int, float]:
     limit = -special.stdtrit(freedom, special.ndtr(-_PLAIN))
     with single_threaded_blas():
         design = _design(data.with_adjusters(columns))
-        kept, entangled = _dependence(design)
+        kept, dependent = _dependence(design)
         t = np.zeros(len(kept))
         t[kept] = get_family(data.family).t_statistics(data, design[:, kept])
-    t = np.where(entangled, 0, t)[: len(columns)]
+    t = np.where(dependent, 0, t)[: len(columns)]
     if data.holes is not None:  # Imputed cells are no evidence.
         t *= 1 - data.holes.mean(axis=0)[columns]
     return {int(columns[k]): float(t[k]) for k in np.argsort(-t) if eligible[k] and t[k] > limit}
@@ -75,26 +76,33 @@ def describe(missed: dict[int, float], names: Sequence[Hashable], q: float, meth
 
 
 def _posterior_z(draws: Draws) -> np.ndarray:
-    """How many posterior standard deviations α is from zero; for classes, at the most."""
+    """How many posterior standard deviations each α is from zero, of shape (p,).
+
+    For a multinomial response, it is the largest such number over the classes.
+    """
     mean, spread = np.abs(draws.effect.mean(axis=(0, 1))), draws.effect.std(axis=(0, 1))
     z = np.divide(mean, spread, out=np.zeros_like(mean), where=spread > 0)
     return z.reshape(len(z), -1).max(axis=1)
 
 
 def _dependence(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which columns make a basis, and which are combinations of others and so have no t."""
+    """Find the linear dependence among the columns, by a pivoted Cholesky factorisation.
+
+    Both results have a true or false for each column. The first marks a basis of the columns. The
+    second marks every column that is a combination of others, and so has no t statistic.
+    """
     factor, order, rank, _ = linalg.lapack.dpstrf(design.T @ design / len(design), tol=1e-10)
     basis, kept = order[:rank] - 1, np.zeros(len(order), dtype=bool)
     kept[basis] = True
-    entangled = ~kept
-    if entangled.any():
+    dependent = ~kept
+    if dependent.any():
         weights = linalg.solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
-        entangled[basis] = np.abs(weights).max(axis=1) > 1e-4
-    return kept, entangled
+        dependent[basis] = np.abs(weights).max(axis=1) > 1e-4
+    return kept, dependent
 
 
 def _design(X: np.ndarray) -> np.ndarray:
-    """Standardised columns, and then the intercept."""
+    """The regression's design matrix: the standardised columns, and then a column of ones."""
     design = np.column_stack([X, X[:, 0]])
     design -= design.mean(axis=0)
     design /= np.sqrt(np.einsum("ij,ij->j", design, design) / len(X))

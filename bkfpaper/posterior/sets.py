@@ -28,11 +28,17 @@ VOUCHED = (
     "The knockoffs vouch for a whole group. Narrowing it to a set, or to one variable, rests on "
     "the posterior alone."
 )
-_TIGHT, _OFTEN_IN = 0.85, 0.25
+# For `hides_in_clusters`: the |r| from which a pair is strongly correlated, and the mean inclusion
+# probability above which its members are often in the model.
+_STRONG_CORRELATION, _OFTEN_IN = 0.85, 0.25
 
 
 class SetEvidence:
-    """The bound of every cluster. A fit without groups has its columns clustered here."""
+    """For every candidate set, the bound on the probability that none of its members is active.
+
+    The candidates are the nodes of a hierarchical clustering of the columns. A fit with groups
+    already has that tree. For any other fit it is made here.
+    """
 
     def __init__(self, data: Dataset, draws: Draws) -> None:
         self._data, self._sources = data, data.sources or data.names
@@ -48,7 +54,7 @@ class SetEvidence:
         return self.evidence.bound[self.tree.roots] < 0.5
 
     def table(self, cut: float) -> pd.DataFrame:
-        """A row for each set that is chosen at this mean bound, from the surest."""
+        """The selected sets, whose mean bound is at most ``cut``, in order of their bounds."""
         bound = self.evidence.bound
         nodes = choose_sets(self.tree, bound, np.array([cut]))[0]
         rows = [
@@ -60,16 +66,17 @@ class SetEvidence:
         )
 
     def nearest_miss(self) -> str:
-        """The surest of the sets that could be reported, in a sentence."""
+        """A sentence that names the set with the smallest bound, for when none is selected."""
         bound = np.where(self.tree.size > 0, self.evidence.bound, np.inf)
         node = int(bound.argmin())
         return f"The surest would be {self._row(node)[0]}, with a bound of {bound[node]:.2f}."
 
     def positions(self, node: int) -> np.ndarray:
-        """The variables in a node, in X's order."""
+        """The positions in X of the variables in a node of the tree, in increasing order."""
         return np.sort(self._members.indices[slice(*self._members.indptr[node : node + 2])])
 
     def _row(self, node: int) -> tuple[Hashable | list[Hashable], ...]:
+        """The values of `_COLUMNS` for one node of the tree."""
         data, (p_original, p_knockoff), members = self._data, self.evidence, self.positions(node)
         unit = unit_columns(data.X[:, members], data.adjusters and data.adjusters.values)
         between = np.abs(unit.T @ unit)[np.triu_indices(len(members), 1)]
@@ -95,14 +102,17 @@ class SetEvidence:
 
 
 def count_sets(count: int) -> str:
-    """Such as "No set" or "3 sets"."""
+    """A number of sets in words, such as "No set" or "3 sets"."""
     return f"{count:,} sets" if count > 1 else f"{count or 'No'} set"
 
 
 def brief_labels(
     table: pd.DataFrame, width: int, show: Callable[[Hashable], str] = str
 ) -> list[str]:
-    """Each set's own name; or else its members from the likeliest, in about this many letters."""
+    """A label of about ``width`` characters for each set in the table.
+
+    A set that has a name keeps it. Any other lists its members, the likeliest first.
+    """
     labels = []
     for label, members, lead in zip(table["label"], table["members"], table["lead"], strict=True):
         names = [show(name) for name in dict.fromkeys([lead, *members])]
@@ -124,8 +134,12 @@ def describe_sets(table: pd.DataFrame, q: float) -> str:
 
 
 def hides_in_clusters(data: Dataset, draws: Draws, selected: np.ndarray) -> bool:
-    """Whether a tight pair is left out, when it is often in or nothing at all is selected."""
-    first, second, _ = data.pairs.where(np.abs(data.pairs.r) >= _TIGHT)
+    """Whether two strongly correlated variables may be hiding each other from the selection.
+
+    That is suspected if neither is selected, and either they or their knockoffs are often in the
+    model, or nothing at all is selected.
+    """
+    first, second, _ = data.pairs.where(np.abs(data.pairs.r) >= _STRONG_CORRELATION)
     left_out = ~selected[first] & ~selected[second]
     if not selected.any() or not left_out.any():
         return bool(left_out.any())

@@ -19,7 +19,7 @@ _FEW_CASES = 10
 
 
 class AssumptionCheck(NamedTuple):
-    """``passed`` is None if the data cannot say."""
+    """What was found about one assumption. ``passed`` is None if the data cannot say."""
 
     assumption: str
     passed: bool | None
@@ -29,7 +29,7 @@ class AssumptionCheck(NamedTuple):
 def check_assumptions(fit: Fit) -> list[AssumptionCheck]:
     """The checks that apply to this fit's family."""
     X = fit.data.X
-    if fit.data.adjusters is not None:  # The model is for X given them.
+    if fit.data.adjusters is not None:  # The model describes X given the adjusters.
         X = without_adjusters(X, fit.data.adjusters.values)
     Z = (X - X.mean(axis=0)) / X.std(axis=0)
     checks = [_continuous(fit), _jointly_normal(Z), *_distinct(fit)]
@@ -44,6 +44,7 @@ def check_assumptions(fit: Fit) -> list[AssumptionCheck]:
 
 
 def _continuous(fit: Fit) -> AssumptionCheck:
+    """Check that no covariate takes only a few distinct values."""
     X, holes = fit.data.X, fit.data.holes
     columns = zip(fit.names, (X if holes is None else np.where(holes, np.nan, X)).T, strict=True)
     few = [
@@ -61,6 +62,7 @@ def _continuous(fit: Fit) -> AssumptionCheck:
 
 
 def _jointly_normal(Z: np.ndarray) -> AssumptionCheck:
+    """Test the standardised covariates for joint normality, on at most 5,000 rows."""
     assumption = "Covariates are jointly normal"
     rows = np.linspace(0, len(Z) - 1, min(len(Z), 5000)).astype(int)
     try:
@@ -75,6 +77,7 @@ def _jointly_normal(Z: np.ndarray) -> AssumptionCheck:
 
 
 def _distinct(fit: Fit) -> list[AssumptionCheck]:
+    """Check that no two covariates are nearly collinear, unless they share a group."""
     if fit.data.X.shape[1] < 2:
         return []
     j, k, r = (values[0] for values in fit.data.pairs)
@@ -91,6 +94,7 @@ def _distinct(fit: Fit) -> list[AssumptionCheck]:
 
 
 def _noise(fit: Fit) -> AssumptionCheck:
+    """Check the skewness and kurtosis of the residuals."""
     residuals = fit.residuals / fit.residuals.std()
     with warnings.catch_warnings(record=True, action="always") as faults:
         warn_on_residuals(residuals)

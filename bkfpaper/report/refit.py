@@ -11,7 +11,7 @@ from scipy import stats
 from bkfpaper.inputs.dataset import Dataset
 from bkfpaper.model.families import get_family
 
-# On standardised data, an error this large means that the likelihood is flat out to infinity.
+# On standardised data, a standard error this large means that the estimate is infinite.
 _RUNAWAY = 1e3
 _NO_MAXIMUM = (
     "The likelihood has no finite maximum, so there is no refit. That happens when the selected "

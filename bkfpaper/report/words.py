@@ -26,7 +26,10 @@ ADJUSTERS = "always in the model and never tested, so no claim about the FDR cov
 
 
 def alike(values: Sequence[float], signed: int = 0) -> list[str]:
-    """Numbers in one unit, to three figures of the largest. The first ``signed`` show a plus."""
+    """Format numbers with a common precision: three significant figures of the largest.
+
+    The first ``signed`` of them are given a plus sign if they are positive.
+    """
     size = max((abs(value) for value in values if math.isfinite(value)), default=0) or 1
     places = 2 - math.floor(math.log10(size))
     form = f",.{max(places, 0)}f" if -5 <= places <= 6 else ".2e"
@@ -34,7 +37,7 @@ def alike(values: Sequence[float], signed: int = 0) -> list[str]:
 
 
 def probability(value: float) -> str:
-    """Three decimal places, without claiming that anything is zero."""
+    """Format a probability to three decimal places, without rounding a small one to zero."""
     return "<0.001" if value < 0.0005 else f"{value:.3f}"
 
 
@@ -53,7 +56,7 @@ def heading(fit: Fit) -> str:
 
 
 def verdict(fit: Fit, q: float, level: str, *, flags: bool = False) -> str:
-    """`Fit.verdict`, with the reader's name for q, and the remedy as a flag if asked."""
+    """The text of `Fit.verdict`, reworded for the report or the command line."""
     text = fit.verdict(q)
     for keyword, flag in _REMEDIES.items() if flags else ():
         text = text.replace(keyword, flag)
@@ -94,7 +97,7 @@ def imputed_rows(fit: Fit) -> list[list[str]]:
 
 
 def adjuster_rows(fit: Fit) -> list[list[str]]:
-    """A header, then each adjuster's effect. Without adjusters, nothing."""
+    """The table of adjusters as text: a header, then their effects. Empty if there are none."""
     table = fit.adjuster_effects()
     if table.empty:
         return []
@@ -104,7 +107,10 @@ def adjuster_rows(fit: Fit) -> list[list[str]]:
 
 
 def selection_rows(fit: Fit, q: float, limit: int, most: int | None = None) -> list[list[str]]:
-    """A header, then the best ``limit`` variables, or five more than are selected, up to a most."""
+    """The table of variables as text: a header, and then the variables with the smallest bounds.
+
+    It shows ``limit`` variables, or five more than are selected if that is more, up to ``most``.
+    """
     table = fit.summary(q)
     order = np.argsort(table["bound"].to_numpy(), kind="stable")
     order = order[: max(limit, table["selected"].sum() + 5)][:most]
@@ -120,7 +126,7 @@ def selection_rows(fit: Fit, q: float, limit: int, most: int | None = None) -> l
 
 
 def left_out(fit: Fit, q: float, shown: int) -> str:
-    """How many variables follow the first few, if any do."""
+    """A sentence that counts the variables beyond the first ``shown``, if there are any."""
     hidden, selected = len(fit.names) - shown, int(fit._selection(q, None, False)[2].sum()) - shown
     if hidden <= 0:
         return ""
@@ -128,7 +134,7 @@ def left_out(fit: Fit, q: float, shown: int) -> str:
 
 
 def set_rows(fit: Fit, q: float, in_full: bool = False) -> list[list[str]]:
-    """A header, then each selected set. With no groups or no sets, nothing."""
+    """The table of selected sets as text, with a header. Empty without groups or sets."""
     if fit.data.tree is None or (table := fit.set_summary(q)).empty:
         return []
     named = fit.data.group_names is not None

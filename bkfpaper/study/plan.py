@@ -132,11 +132,11 @@ class Study:
         return f"{self.scenario}-{digest[:10]}.jsonl"
 
     def design_of(self, replicate: int) -> int:
-        """Which draw of X a replicate has."""
+        """The number of the draw of X that a replicate uses. Several replicates may share one."""
         return 0 if self.same_data else replicate // self.responses
 
     def stream(self, purpose: str, index: int) -> np.random.Generator:
-        """The random numbers for one purpose in one replicate or design, and for nothing else."""
+        """A random generator for one purpose in one replicate or design, independent of others."""
         key = (zlib.crc32(self.scenario.encode()), zlib.crc32(purpose.encode()), index)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 

@@ -27,7 +27,10 @@ UNSELECTED: dict = {"facecolor": "#F3F3F3", "edgecolor": "#A6A6A6", "linewidth":
 
 
 def short_labels(names: Iterable[Hashable], limit: int = 24) -> list[str]:
-    """Names on one line, cut in the middle; any that become alike gain their position."""
+    """Shorten each name to one line of ``limit`` characters, by cutting out its middle.
+
+    Names that become equal are told apart by their positions.
+    """
     head = (limit - 1) // 2
     tail = limit - 1 - head
     lines = _drawable([" ".join(str(name).split()) for name in names])
@@ -37,7 +40,10 @@ def short_labels(names: Iterable[Hashable], limit: int = 24) -> list[str]:
 
 
 def _drawable(names: list[str]) -> list[str]:
-    """Add the fonts that the names need to the style in force, and number those that have none."""
+    """Add to the current style any fonts that the names need.
+
+    A name that no installed font can draw is given a number.
+    """
     families, lacking = fallbacks("".join(names))
     plt.rcParams["font.family"] = list(dict.fromkeys([*plt.rcParams["font.family"], *families]))
     if not lacking:
@@ -77,7 +83,7 @@ def is_named(fit: Posterior, names: Iterable[Hashable], argument: str) -> np.nda
 
 
 def rows_height(count: int, each: float) -> float:
-    """Inches for ``count`` rows: roomy when they are few, ``each`` apiece when they are many."""
+    """The height in inches for ``count`` rows: ``each`` per row, or more if they are few."""
     return max(min(0.36 * count, 3.0), each * min(count, MOST_ROWS))
 
 

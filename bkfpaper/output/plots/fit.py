@@ -281,7 +281,10 @@ def plot_trace(
 
 
 def _nearest_the_cut(fit: Posterior, q: float) -> np.ndarray:
-    """The positions in X of up to three variables whose bounds move, in order of bound."""
+    """The positions of up to three variables near the end of the selection, in order of bound.
+
+    Only variables whose bounds vary enough to be seen in a trace are taken.
+    """
     ranked = _leading(fit.summary(q), len(fit.names))
     order = ranked["position"].to_numpy()
     ranks = np.flatnonzero(fit.draws.bound.std(axis=(0, 1))[order] > _STILL)
@@ -307,7 +310,10 @@ def _headline(table: pd.DataFrame, rows: pd.DataFrame, level: str) -> str:
 
 
 def _label_rows(ax: Axes, rows: pd.DataFrame) -> None:
-    """Name the rows, the selected in bold above a rule, or number them if names would collide."""
+    """Label the rows with names, or with numbers if the names would overlap.
+
+    The selected variables are in bold, and a line separates them from the rest.
+    """
     count, selected = len(rows), int(rows["selected"].sum())
     ax.set_ylim(count + 0.6, 0.35)
     if 0 < selected < count:

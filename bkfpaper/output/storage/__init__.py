@@ -1,8 +1,12 @@
-"""A `Fit` in a file.
+"""Save a `Fit` to a file, and read it back.
 
-The file is a zip archive. ``fit.json`` holds the format's version, the settings, the names and
-the class labels; each array is a ``.npy`` file of plain numbers. Nothing is pickled, so loading
-runs no code from the file.
+The file is a zip archive. ``fit.json`` holds the format's version, the settings, the names and the
+class labels; each array is a ``.npy`` file of plain numbers. Nothing is pickled, so loading runs no
+code from the file.
+
+This file decides what is stored, and checks that the parts of a loaded fit agree with each other.
+``_archive.py`` writes and reads the zip archive and its arrays. ``_labels.py`` turns column names
+and class labels into JSON and back, keeping their types.
 """
 
 import dataclasses
@@ -97,28 +101,29 @@ def save(fit: Posterior, path: str | os.PathLike[str]) -> None:
 
 
 def _square_arrays(matrix: Any) -> dict[str, np.ndarray]:
+    """The arrays that store the precision matrix: one if it is dense, three if it is sparse."""
     if isinstance(matrix, np.ndarray):
         return {"precision": matrix}
     return {f"precision_{part}": getattr(matrix, part) for part in ("data", "indices", "indptr")}
 
 
 def read(path: str | os.PathLike[str]) -> Posterior:
-    """What `save` wrote, in this or any earlier version; see `bkfpaper.load`."""
+    """Read a file that `save` wrote, in this or any earlier version; see `bkfpaper.load`."""
     path = Path(path)
     foreign = ValueError(f"{path} is not a saved fit. Give a file that Fit.save wrote.")
     with path.open("rb") as file:
         if file.read(2) != b"PK":
             raise foreign
-        with _blaming(path):
+        with _reporting_damage(path):
             archive = zipfile.ZipFile(file)
         _archive.check_unpacked_size(archive, path)
         if _archive.HEADER not in archive.namelist():
             raise foreign
-        with _blaming(path):
+        with _reporting_damage(path):
             header = _archive.read_header(archive)
         if not isinstance(header, dict) or header.get("format") != _FORMAT:
             raise foreign
-        with _blaming(path):
+        with _reporting_damage(path):
             if check_count("its version", header["version"], 1) <= _VERSION:
                 return _read_fit(archive, _upgraded(header))
     raise ValueError(
@@ -128,7 +133,7 @@ def read(path: str | os.PathLike[str]) -> Posterior:
 
 
 def _upgraded(header: dict[str, Any]) -> dict[str, Any]:
-    """The header with what its version lacks, at the values that were then in effect."""
+    """Add the entries that an older format lacks, with the values that were then in effect."""
     if header["version"] == 1:
         settings = header["settings"] | {"crossing": False, "missing": "error"}
         settings |= {"groups": None, "block_size": None}
@@ -138,7 +143,8 @@ def _upgraded(header: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _reporting_damage(path: Path) -> Iterator[None]:
+    """Turn any error from reading the file into a ValueError that says the file is damaged."""
     try:
         yield
     except _FAULTS as error:
@@ -278,6 +284,7 @@ def _read_labels(header: dict[str, Any], key: str) -> list[Any]:
 
 
 def _read_graphs(archive: zipfile.ZipFile, each: Any, run: tuple[int, ...], p: int) -> GraphDraws:
+    """Read the sampled graphs. ``run`` is (chains, draws), and ``each`` the draws per graph."""
     shape = (run[0], -(-run[1] // check_count("draws_each", each, 1)))
     counts = _archive.read_array(archive, "graph_counts", "i", shape)
     _require(((counts >= 0) & (counts <= p * p)).all(), "a count of edges is out of range")

@@ -16,6 +16,8 @@ import pandas as pd
 
 
 class _Codec(NamedTuple):
+    """How one type of label is stored: ``parts`` takes it apart, and ``build`` remakes it."""
+
     kind: type
     parts: Callable[[Any], Iterable[Any]]
     build: Callable[..., Any]

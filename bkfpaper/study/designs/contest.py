@@ -1,4 +1,4 @@
-"""The contest: its cells, and who runs in each."""
+"""The designs on which the package is compared with its rivals, and the methods run on each."""
 
 from functools import partial
 from typing import Any
@@ -10,7 +10,9 @@ from bkfpaper.study.designs.stress import ar_precision, factor_precision, scatte
 from bkfpaper.study.plan import Study
 
 REPLICATES = 30
-MANY = 20  # Signals. With fewer, knockoff+'s shortest list of 1/q decides the result.
+# A design has many signals if it has at least this number. With fewer, the comparison is decided by
+# the fact that knockoff+ cannot select fewer than 1/q variables.
+MANY = 20
 OURS = ("averaged", "calibrated", "latent_shared")
 FILTERS = (
     "knockpy_lasso",
@@ -25,7 +27,7 @@ RIVALS = (*FILTERS, *WITHOUT_KNOCKOFFS)
 
 
 def _two_classes(X: np.ndarray, beta: np.ndarray, rng: Generator) -> np.ndarray:
-    """Logistic, which the probit model is not."""
+    """A binary response from a logistic model, so that the probit model is misspecified."""
     return 1.0 * (X @ beta + rng.logistic(size=len(X)) > 0)
 
 
@@ -79,7 +81,7 @@ CONTEST_SCENARIOS = {
     "no_signal": Scenario("No signal", _AR, lambda rng: np.zeros(100)),
     "many_rows": Scenario("Many rows", partial(ar_precision, 0.7, 30), scattered(30, 12, 0.11)),
 }
-# The cells in which a sparse linear model is wrong for every method.
+# The designs in which a sparse linear model is wrong for every method.
 WRONG_MODEL = ("faint", "interactions", "unequal", "outliers")
 _ROWS = {
     "scenario3": 200,
@@ -120,7 +122,10 @@ def contest_studies(**settings: Any) -> dict[str, Study]:
 
 
 def entries(study: Study) -> list[tuple[Study, list[str]]]:
-    """A cell's runs. The second is the latent method under the manuscript's preset."""
+    """The studies and methods to run for one design of the contest.
+
+    The second entry is the latent method under the manuscript's preset.
+    """
     has_tests = study.data().X.shape[1] < study.n - 1
     rivals = [name for name in RIVALS if name != "bh" or has_tests]
     return [(study, [*OURS, *rivals]), (study.replace(preset="manuscript"), ["latent_shared"])]

@@ -1,4 +1,4 @@
-"""The simulation designs: a law for the covariates, and a law for the response given them."""
+"""The simulation designs: how to draw the covariates, and then the response given them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

@@ -35,14 +35,18 @@ def _confounded(X: np.ndarray, beta: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def _holes(strongest: float, rest: float, X: np.ndarray, beta: np.ndarray, rng: Generator) -> Any:
-    """Missing at random: the chance rises with the first column, which is always recorded."""
+    """Mark the cells that go missing at random, in an array with the shape of X.
+
+    The three strongest signals lose the share ``strongest`` of their cells on average, and other
+    columns the share ``rest``. The chance rises with the first column, which is always recorded.
+    """
     share = np.where(np.abs(beta) >= np.sort(np.abs(beta))[-3], strongest, rest)
     share[0] = 0
     return rng.random(X.shape) < 2 * special.ndtr(X[:, :1]) * share
 
 
 def _ratings(X: np.ndarray, beta: np.ndarray, rng: Generator) -> np.ndarray:
-    """Five unequal steps, under logistic noise, which the probit model does not have."""
+    """A five-point scale with unequal steps. Its noise is logistic, unlike the probit model's."""
     latent = X @ beta + rng.logistic(scale=np.sqrt(3) / np.pi, size=len(X))
     return 1.0 + np.digitize(latent, [-3, -1.5, -0.5, 1.5])
 
@@ -68,7 +72,7 @@ UNTIDY_SCENARIOS = {
     "ratings": _design("A five-point scale", response=_ratings, options={"family": "ordinal"}),
     "counts": _design("Overdispersed counts", response=_counts, options={"family": "ordinal"}),
 }
-# What each design is set beside: the same method, with the trouble handled naively.
+# For each design, the naive analysis with which the proper one is compared.
 NAIVE = {
     "holes_scattered": ["fit_means"],
     "holes_in_signals": ["fit_means"],

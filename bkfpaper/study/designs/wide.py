@@ -80,7 +80,7 @@ def _ar(rho: float, p: int) -> Callable[[], np.ndarray]:
 
 
 _BLOCKS = {"block_size": BLOCK_SIZE}
-# For the FDR with blocks.
+# The designs that measure the FDR when the graph is learnt in blocks of columns.
 BLOCK_SCENARIOS = {
     "wide_cell_lines": _real("Cancer cell lines", "cell_lines", 1200, 3, 1.0, **_BLOCKS),
     "wide_tissues": _real("Tissues", "tissues", 500, 10, 0.5, **_BLOCKS),
@@ -91,13 +91,14 @@ BLOCK_SCENARIOS = {
     "wide_clusters": _gaussian("Clusters of 100", _large_clusters, _P, 10, 0.7, **_BLOCKS),
 }
 ONE_GRAPH = ("wide_ar", "wide_factors", "wide_clusters")  # These are also run without blocks.
-# For the power of sets, where correlations pass 0.9.
+# The designs that measure the power of sets. Their correlations exceed 0.9.
 SET_SCENARIOS = {
     "sets_molecules": _real("Molecules, 6 signals", "molecules", 150, 6, 0.7),
     "sets_few": _gaussian("AR(0.95), 6 signals", _ar(0.95, 100), 100, 6, 0.5),
     "sets_many": _gaussian("AR(0.95), 20 signals", _ar(0.95, 200), 200, 20, 0.5),
 }
-# What the fingerprints' probes run on: small, but with clusters and, for the first, blocks.
+# Small versions of these designs, on which the stored rows' fingerprints are computed. They keep
+# the strong correlations, and the blocks where the full design has them.
 STAND_INS = {
     **dict.fromkeys(BLOCK_SCENARIOS, _gaussian("", _ar(0.8, 36), 36, 4, 0.5, block_size=16)),
     **dict.fromkeys(SET_SCENARIOS, _gaussian("", _ar(0.9, 24), 24, 3, 0.5)),

@@ -13,7 +13,12 @@ from bkfpaper.study.replicate import Answer, Replicate
 
 
 def chains_compared(replicate: Replicate) -> Answer:
-    """The latent fit, with the largest ``gap`` between its chains' bounds."""
+    """Select with the latent method, and measure how its chains behave.
+
+    ``gap`` is the largest difference between two chains' estimates of a bound. ``beaten`` is the
+    share of signals whose knockoff is likelier to be in the model than they are. ``absorbed`` is
+    the share of the residual variance τ² that is due to the latent knockoffs.
+    """
     fit, q = replicate.fit, replicate.study.q
     bounds, active = fit.draws.bound.mean(axis=1), replicate.data.beta != 0
     return fit.select(q), {
@@ -25,7 +30,10 @@ def chains_compared(replicate: Replicate) -> Answer:
 
 
 def seeds_compared(replicate: Replicate) -> Answer:
-    """Two seeds with the crossing moves and two without: their bounds' gaps, and their times."""
+    """Fit twice with the crossing moves and twice without, each time with another seed.
+
+    For each pair, it records the largest gap between the two fits' bounds, and the time of one fit.
+    """
     numbers: dict[str, Any] = {"plain_effects_missed": 0, "missed_in_silence": 0}
     short = replicate.fit_options | {"chains": 1, "draws": 20, "warmup": 1}
     replicate.once("loading the kernels", fitting.fit, **short)
@@ -43,7 +51,7 @@ def seeds_compared(replicate: Replicate) -> Answer:
 
 
 def _passed_over(fit: Fit, q: float) -> dict[str, int]:
-    """How many effects with a large least-squares t are left out, and how many with no word."""
+    """Count the clear least-squares effects that are not selected, and those with no warning."""
     from statsmodels.regression.linear_model import OLS
 
     t = OLS(fit.data.y, np.column_stack([np.ones(fit.n_rows), fit.data.X])).fit().tvalues[1:]

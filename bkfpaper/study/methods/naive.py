@@ -9,7 +9,7 @@ from bkfpaper.study.replicate import Answer, Replicate
 
 
 def with_means(replicate: Replicate) -> Answer:
-    """The averaged method, with each column's mean in its holes."""
+    """The averaged method, with each column's mean in its missing cells."""
 
     def work(X: np.ndarray, y: np.ndarray, **options: Any) -> Any:
         return fitting.fit(np.where(np.isnan(X), np.nanmean(X, axis=0), X), y, **options)

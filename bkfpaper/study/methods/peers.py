@@ -55,7 +55,7 @@ def knockpy_filter(statistic: str, replicate: Replicate) -> Answer:
         replicate.shared["knockpy S"] = smatrix.compute_smatrix(covariance, method="mvr")
     _seed_numpy(replicate.study.stream(f"knockpy {statistic}", replicate.index))
     if _is_binary(y) and statistic == "mlr":
-        # Its probit sampler takes minutes. With a third value, it takes its linear one.
+        # knockpy's probit sampler takes minutes. If y has a third value, it uses its linear one.
         y[0] += 1e-9
     elif _is_binary(y):
         y = replicate.data.y
@@ -189,7 +189,7 @@ def _lasso(n: int, p: int) -> Any:
 
 
 def _data(replicate: Replicate) -> tuple[np.ndarray, np.ndarray]:
-    """X and y after the study's transform. X has unit variances in law, and y is centred."""
+    """X and y after the study's transform. X has population variances of 1, and y is centred."""
     (X, y), event = replicate.scored, replicate.data.event
     if event is not None:
         y = deviance_residuals(y, event)

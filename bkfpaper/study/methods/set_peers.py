@@ -20,7 +20,11 @@ SET_PEERS = ("pyblip", "susie", *KNOCKPY_GROUPS)
 
 
 def peers_for(scenario: str) -> list[str]:
-    """A design's rivals. Knockoff+ reports 1/q groups or none, so few signals get one filter."""
+    """The rival methods to run on a design.
+
+    Knockoff+ selects at least 1/q groups or none. So a design with fewer than ten signals is run
+    with only one of knockpy's filters.
+    """
     signals = np.count_nonzero(wide_study(scenario).data().beta)
     return list(SET_PEERS) if signals >= 10 else ["pyblip", "susie", "knockpy_groups_mlr_0.9"]
 

@@ -27,7 +27,10 @@ def score_sets(sets: Sequence[Sequence[Any]], beta: np.ndarray) -> Answer:
 
 
 def in_sets(calibrate: bool, replicate: Replicate) -> Answer:
-    """`Fit.select_sets` with groups found from X; and how the same fit's `Fit.select` does."""
+    """Select sets with groups found from X, and score them with `score_sets`.
+
+    It also records the FDR and power of the same fit's selection of single columns.
+    """
     options = replicate.fit_options | {"groups": "auto", "calibrate": calibrate}
     fit = replicate.once(f"sets {calibrate}", fitting.fit, **options)
     q, beta = replicate.study.q, replicate.data.beta

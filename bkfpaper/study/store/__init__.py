@@ -4,6 +4,12 @@ The first line holds ``format``, ``version``, the study's ``settings`` and two l
 and ``fingerprints``. Each other line is one method's result in one replicate; its ``software`` and
 ``fingerprint`` are positions in those lists. An undefined metric is null. Version 1 has no
 fingerprints, and a row of version 2 may lack one.
+
+This file reads and writes that format. The other files keep the stored rows trustworthy:
+
+- ``fingerprint.py`` computes a few numbers that change when a study's data or a method does.
+- ``freshness.py`` compares stored fingerprints with present ones, to find rows that are stale.
+- ``upkeep.py`` recomputes stale rows, or gives them new fingerprints, for ``bkfpaper studies``.
 """
 
 import json

@@ -46,14 +46,14 @@ class Fingerprint(TypedDict):
 
 
 def of_data(study: Study) -> Numbers:
-    """The numbers for every field of two replicates, each with its own draw of X."""
+    """The fingerprint of a study's data, from two replicates that have different draws of X."""
     with single_threaded_blas():
         pairs = zip(study.data(0), study.data(study.responses), strict=True)
         return [sum(found, []) for pair in pairs if (found := list(_numbers(pair)))]
 
 
 def of_method(study: Study, name: str) -> Numbers | None:
-    """The numbers for a method's probe; None if it has none, or cannot run on the small data."""
+    """The fingerprint of a method; None if it has no probe, or cannot run on the small data."""
     method = METHODS.get(name)
     if method is None or method.probe is False:
         return None
@@ -98,7 +98,7 @@ def _shrunk(scenario: Scenario) -> Scenario:
 
 
 class _SmallStudy(Study):
-    """A study of its scenario's stand-in, whose seeds do not depend on the scenario's name."""
+    """The study that a probe runs: a small version of the scenario, with fixed seeds."""
 
     def law(self) -> Scenario:
         return STAND_INS.get(self.scenario) or _shrunk(super().law())
@@ -115,7 +115,10 @@ def _small(study: Study) -> Study:
 
 
 class _Probe(Replicate):
-    """A replicate that notes the work behind a method's answer: it says more than a selection."""
+    """A replicate that records the fits and scores that a method computes.
+
+    These change with smaller changes to the code than the selection alone would.
+    """
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -162,7 +165,10 @@ def _numbers(value: Any) -> Iterator[list[float]]:
 
 
 def _summary(values: np.ndarray) -> list[float]:
-    """The root mean square, and a projection of that order which depends on each value's place."""
+    """Reduce a vector to its root mean square and a weighted sum of about the same size.
+
+    The weights differ from place to place, so that reordering the values changes the sum.
+    """
     values = np.where(np.isfinite(values), values, np.pi)
     weights = np.cos(np.arange(len(values)) ** 2 % 1009)
     projection = values @ weights / np.sqrt(len(values))

@@ -53,6 +53,7 @@ def examine(study: Study, rows: Mapping[Key, Row]) -> Findings:
 
 
 def _cause(study: Study, name: str, old: Fingerprint, new: Fingerprint) -> str | None:
+    """Why a stored fingerprint no longer matches the present one; None if it still does."""
     if not agree(old["data"], new["data"]):
         return "the data have changed"
     if old["method"] is None or agree(old["method"], new["method"]):

@@ -1,4 +1,8 @@
-"""Bring a file of stored rows up to date: by recomputing them, or by vouching for them."""
+"""Bring a file of stored rows up to date.
+
+A row is *doubtful* if its fingerprint is out of date or missing. Such rows can be recomputed, or
+adopted: given the present fingerprint on the word of the user that they still hold.
+"""
 
 from collections.abc import Collection
 from pathlib import Path
