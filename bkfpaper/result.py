@@ -47,10 +47,8 @@ class Audit(ErrorRates):
     def plot(self, q: float = 0.1, **options: Any) -> "Figure":
         """The realised FDR and power against the nominal level, with two standard errors.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            See `~bkfpaper.output.plots.audit.plot_audit` for the options.
+        It returns a matplotlib figure.
+        See `~bkfpaper.output.plots.audit.plot_audit` for the options.
 
         Examples
         --------
@@ -102,11 +100,6 @@ class Fit(Posterior):
         The file is a versioned zip archive of JSON and NumPy arrays, with no pickle. A file
         already there is replaced only once the new one is complete.
 
-        Returns
-        -------
-        None
-            The result is the file.
-
         Examples
         --------
         >>> fit.save("prostate.bkf")
@@ -118,10 +111,8 @@ class Fit(Posterior):
     def plot_selection(self, q: float = 0.1, **options: Any) -> "Figure":
         """The bounds in increasing order, with the running BFDR and the `cut` for q.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            See `~bkfpaper.output.plots.plot_selection` for the options.
+        It returns a matplotlib figure.
+        See `~bkfpaper.output.plots.plot_selection` for the options.
 
         Examples
         --------
@@ -135,10 +126,8 @@ class Fit(Posterior):
     def plot_sets(self, q: float = 0.1, **options: Any) -> "Figure":
         """The sets of `select_sets`: their members, bounds and sizes, and their groups' sizes.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            See `~bkfpaper.output.plots.plot_sets` for the options.
+        It returns a matplotlib figure.
+        See `~bkfpaper.output.plots.plot_sets` for the options.
 
         Examples
         --------
@@ -151,10 +140,8 @@ class Fit(Posterior):
     def plot_statistics(self, q: float = 0.1, **options: Any) -> "Figure":
         """The posterior of each W.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            See `~bkfpaper.output.plots.plot_statistics` for the options.
+        It returns a matplotlib figure.
+        See `~bkfpaper.output.plots.plot_statistics` for the options.
 
         Examples
         --------
@@ -167,10 +154,8 @@ class Fit(Posterior):
     def plot_graph(self, q: float = 0.1, **options: Any) -> "Figure":
         """The median graph of the covariates, with the selected ones marked.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            See `~bkfpaper.output.plots.plot_graph` for the options.
+        It returns a matplotlib figure.
+        See `~bkfpaper.output.plots.plot_graph` for the options.
 
         Examples
         --------
@@ -183,10 +168,8 @@ class Fit(Posterior):
     def plot_trace(self, q: float = 0.1, **options: Any) -> "Figure":
         """The chains, draw by draw.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            See `~bkfpaper.output.plots.plot_trace` for the options.
+        It returns a matplotlib figure.
+        See `~bkfpaper.output.plots.plot_trace` for the options.
 
         Examples
         --------

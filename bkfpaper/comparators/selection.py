@@ -60,11 +60,6 @@ class Selection:
     def summary(self) -> pd.DataFrame:
         """The columns ``score`` and ``selected``, with a row for each variable in X's order.
 
-        Returns
-        -------
-        pandas.DataFrame
-            Its index holds the variables' names.
-
         Examples
         --------
         >>> selection.summary().head(3).round(2)

@@ -137,11 +137,6 @@ class ErrorRates:
     def verdict(self, q: float = 0.1) -> str:
         """What the audit found at this level, in a few sentences.
 
-        Returns
-        -------
-        str
-            Plain text.
-
         Examples
         --------
         >>> print(audit.verdict(q=0.1).partition(":")[0])

@@ -97,11 +97,6 @@ class Study:
     def replace(self, **changes: Any) -> "Study":
         """A copy with some settings changed.
 
-        Returns
-        -------
-        Study
-            The copy. The original does not change.
-
         Examples
         --------
         >>> study.replace(n=400).n

@@ -114,12 +114,7 @@ class Replicate:
         return self.once("spike_slab", comparators.spike_slab, **options, **self.chain_options)
 
     def covariance(self, known: bool) -> np.ndarray:
-        """The true covariance of X, or the graphical lasso's estimate.
-
-        Returns
-        -------
-        numpy.ndarray
-            The true matrix if ``known`` is true, and otherwise the estimate.
+        """The true covariance of X if ``known``, and otherwise the graphical lasso's estimate.
 
         Examples
         --------
@@ -135,12 +130,7 @@ class Replicate:
         return self.shared["glasso"]
 
     def require_uncensored(self) -> None:
-        """Stop a method that would take censored times for plain numbers.
-
-        Returns
-        -------
-        None
-            It returns only if no time is censored.
+        """Raise ValueError if any time is censored, for a method that cannot allow for that.
 
         Examples
         --------

@@ -32,11 +32,6 @@ class Posterior(VariableAnswers, CovariateAnswers):
         With groups, the sets come first. Further sentences name what is `passed_over` and any
         `disagreements`, with the remedy.
 
-        Returns
-        -------
-        str
-            Plain text.
-
         Examples
         --------
         >>> print(fit.verdict(q=0.1))

@@ -21,11 +21,6 @@ class SetAnswers(SampledPosterior):
         A set claims that at least one of its members is active, and q is the target for the share
         of sets that have none. See `set_summary`.
 
-        Returns
-        -------
-        list of list
-            The names of each set's members.
-
         Examples
         --------
         Here the tumour's volume is recorded twice, and the data cannot choose between the copies.
