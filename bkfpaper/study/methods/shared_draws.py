@@ -1,7 +1,11 @@
-"""Our methods for studies in which several responses share one X, and so its designs.
+"""The package's methods, for studies in which several responses share one X.
 
-The graph and the knockoffs do not depend on y, so they can be drawn once. At most 100 designs
-are kept. A default fit has up to four times as many, and so a little less Monte Carlo error.
+The graph and the knockoffs do not depend on y, so they are drawn once and used for every response.
+At most 100 such draws are kept. A default fit has up to four times as many, and so a little less
+Monte Carlo error.
+
+The names given to `Replicate.once` and `Study.stream` set the seeds. Changing one would change the
+stored rows.
 """
 
 from typing import Any
