@@ -82,13 +82,13 @@ MOVED = {
 # Modules that were taken apart. The old path gives a module with the contents of all the parts.
 SPLIT = {
     "book": (),
-    "inputs.response": ("bkfpaper.model.families._base",),
-    "inputs.tables.limits": ("bkfpaper.tables.metering", "bkfpaper.tables.source"),
-    "inputs.tables.missing": ("bkfpaper.tables.cells",),
+    "inputs.response": ("bkfpaper.inputs.containers", "bkfpaper.model.families"),
+    "inputs.tables.limits": ("bkfpaper.tables.source",),
+    "inputs.tables.missing": ("bkfpaper.tables.names",),
     "model.graph": ("bkfpaper.model.covariates.graph", "bkfpaper.model.covariates.known"),
-    "model.planting": ("bkfpaper.model.audit",),
+    "model.planting": ("bkfpaper.model.families.aft", "bkfpaper.model.audit"),
     "model.response": ("bkfpaper.model.chains", "bkfpaper.model.families.multinomial"),
-    "model.schedule": ("bkfpaper.model.methods",),
+    "model.schedule": ("bkfpaper.model.sampler", "bkfpaper.model.methods"),
     "posterior.calibration": ("bkfpaper.model.audit", "bkfpaper.result"),
     "posterior.result": ("bkfpaper.posterior.answers", "bkfpaper.result"),
     "posterior.storage": ("bkfpaper.output.storage", "bkfpaper.result"),

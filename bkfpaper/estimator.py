@@ -1,7 +1,7 @@
 """`KnockoffSelector`: the method as a step in a scikit-learn pipeline."""
 
 from collections.abc import Hashable, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -162,6 +162,10 @@ class KnockoffSelector(SelectorMixin, BaseEstimator):
         columns = X.columns if isinstance(X, pd.DataFrame) else range(self.n_features_in_)
         self.support_ = np.array([column not in dropped for column in columns])
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A parameter that is newer than the pickle takes its default."""
+        super().__setstate__(KnockoffSelector().get_params() | state)
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self, "support_")

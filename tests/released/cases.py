@@ -39,6 +39,27 @@ SEEDED = {
     "transformed": {"transform": "both", "categories": True},
 }
 AVERAGED = SEEDED | {"many-rows": {"n": 2000}}
+# The kinds of fit that the first release lacked, or has since answered otherwise on purpose.
+EXTENDED = {
+    "groups": {"groups": {"pair": ["a", "b"]}, "categories": True, "calibrate": 2},
+    "blocks": {"block_size": 3},
+    "adjusters": {"adjust": ["e", "site"], "categories": True},
+    "holes": {"holes": True, "missing": "impute", "adjust": ["e"]},
+    "ordinal": {"family": "ordinal"},
+    "calibrated": {"calibrate": 2},
+}
+NEWER = {
+    **{f"{kind}-{method}": EXTENDED[kind] for kind in EXTENDED for method in METHODS},
+    "crossing-latent": {"crossing": True},
+}
+NEWER_SAVED = (
+    "groups-averaged",
+    "blocks-averaged",
+    "adjusters-latent",
+    "holes-latent",
+    "ordinal-latent",
+)
+SELECTOR = {"q": 0.3, "chains": 2, "draws": 20, "warmup": 3, "random_state": 1, "n_jobs": 1}
 COMPARATORS = [
     *(f"spike_slab-{family}" for family in ("gaussian", "probit", "aft")),
     *(f"joint-{family}" for family in ("gaussian", "probit", "aft")),
@@ -52,7 +73,7 @@ COMMANDS = {
 }
 
 
-def data(family="gaussian", n=60, categories=False):
+def data(family="gaussian", n=60, categories=False, holes=False):
     """X, y and event, from the one generator whose stream NumPy promises never to change."""
     rng = np.random.RandomState(0)
     values = rng.normal(size=(n, 5))
@@ -61,20 +82,27 @@ def data(family="gaussian", n=60, categories=False):
     y = 1.2 * values[:, 0] - 0.5 * values[:, 3] + rng.normal(size=n)
     if categories:
         X["site"] = pd.Categorical(rng.choice(["north", "south", "west"], n))
+    if holes:
+        X.loc[[3, 17, 40], "b"] = X.loc[[5, 17], "e"] = np.nan
     response = {
         "gaussian": y,
         "probit": np.where(y > 0, "yes", "no"),
         "multinomial": np.array(["low", "middle", "high"])[np.digitize(y, [-0.6, 0.6])],
+        "ordinal": np.digitize(y, [-1, 0, 1]),
         "aft": np.exp(np.minimum(y, 1)),
     }
     return X, pd.Series(response[family], name="y"), y < 1 if family == "aft" else None
 
 
-def fit(method, family="gaussian", n=60, categories=False, **options):
-    X, y, event = data(family, n, categories)
+def fit(method, family="gaussian", n=60, categories=False, holes=False, **options):
+    X, y, event = data(family, n, categories, holes)
     return bkf.fit(
         X, y, family=family, event=event, method=method, progress=False, **SHORT, **options
     )
+
+
+def newer_fit(case):
+    return fit(case.split("-")[1], **NEWER[case])
 
 
 def answers(fit):
@@ -88,8 +116,8 @@ def answers(fit):
         "select": {q: fit.select(q) for q in (0.1, 0.3)},
         "cut": fit.cut(0.1),
         "summary": fit.summary(0.1),
-        "precision": fit.precision.to_numpy(),
-        "edge_probability": fit.edge_probability.to_numpy(),
+        "precision": dense(fit.precision),
+        "edge_probability": dense(fit.edge_probability),
         "s": fit.s,
         "draws": {name: moments(getattr(fit.draws, name)) for name in DRAWS},
         "knockoffs": moments(fit.knockoffs),
@@ -99,7 +127,28 @@ def answers(fit):
         result["rules"] = {rule: fit.select(0.5, rule=rule) for rule in ("knockoff+", "e-values")}
     if fit.family == "multinomial":
         result["class_effects"] = fit.class_effects()
+    if getattr(fit.settings, "groups", None):
+        result["sets"] = {"select": fit.select_sets(0.3), "summary": fit.set_summary(0.3)}
+    if getattr(fit.data, "adjusters", None):
+        result["adjuster_effects"] = fit.adjuster_effects()
+    if getattr(fit.settings, "missing", None) == "impute":
+        result["imputed"] = fit.imputed()
     return plain(result)
+
+
+def dense(matrix):
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix.to_numpy()
+
+
+def selector_answers(selector, X):
+    """What a user can ask of a fitted selector."""
+    result = {
+        "parameters": selector.get_params(),
+        "support": selector.get_support(),
+        "names": selector.get_feature_names_out(),
+        "transformed": moments(selector.transform(X)),
+    }
+    return plain(result) | {"fit": answers(selector.fit_)}
 
 
 def audit_answers(audit):

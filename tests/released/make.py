@@ -10,25 +10,34 @@ on one processor. Words after the commit name the parts to make, such as `surfac
 """
 
 import ast
+import contextlib
 import inspect
 import json
+import pickle
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import textwrap
 import warnings
+from functools import partial
+from operator import methodcaller
 from pathlib import Path
 
 import cases
+import numpy as np
 import surface
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
 
 import bkfpaper as bkf
-from bkfpaper import comparators, report, study
+from bkfpaper import cli, comparators, report, study
 
 COMMIT = sys.argv[1]
+IS_FIRST = COMMIT == "882d80e"
 ROOT = Path(bkf.__file__).parents[1]
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 FILES = HERE / COMMIT
 
 
@@ -117,9 +126,10 @@ def write_keys():
 
 def write_stored():
     saved = {}
-    for case, options in cases.SAVED.items():
+    for case in cases.SAVED if IS_FIRST else cases.NEWER_SAVED:
         family, method = case.split("-")
-        cases.fit(method, family, **options).save(FILES / f"{case}.bkf")
+        fit = cases.fit(method, family, **cases.SAVED[case]) if IS_FIRST else cases.newer_fit(case)
+        fit.save(FILES / f"{case}.bkf")
         saved[case] = cases.answers(bkf.load(FILES / f"{case}.bkf"))
     write("saved", saved)
 
@@ -134,7 +144,86 @@ def write_stored():
     write("benchmarks", benchmarks | {"benchmarks": dict([*benchmarks["benchmarks"].items()][:2])})
 
 
+def write_pickles():
+    """Each is asked for its answers first, so that its pickle holds whatever it caches."""
+    X, y, _ = cases.data()
+    selector = bkf.KnockoffSelector(calibrate=2, **cases.SELECTOR).fit(X, y)
+    step = bkf.KnockoffSelector(method="averaged", **cases.SELECTOR)
+    pipeline = make_pipeline(step, LinearRegression()).fit(X, y)
+    fits = {"calibrated": cases.fit("averaged", transform="both", categories=True, calibrate=2)}
+    if not IS_FIRST:
+        fits |= {case: cases.newer_fit(case) for case in ("groups-averaged", "holes-latent")}
+    plan = study.Study("scenario1", n=60, draws=20, warmup=3)
+    others = {
+        "study": plan,
+        "scenario": study.Scenario(
+            "Own", partial(np.eye, 3), methodcaller("normal", size=3), np.linalg.norm
+        ),
+        "selection": comparators.spike_slab(X, y, **cases.SHORT),
+    }
+    write("pickled-fits", {case: cases.answers(fit) for case, fit in fits.items()})
+    answers = {
+        "selector": cases.selector_answers(selector, X),
+        "pipeline": cases.selector_answers(step, X),
+        "predictions": pipeline.predict(X),
+        "selection": {name: getattr(others["selection"], name) for name in ("selected", "scores")},
+    }
+    write("pickled", cases.plain(answers))
+    for name, value in (fits | others | {"selector": selector, "pipeline": pipeline}).items():
+        (FILES / f"{name}.pickle").write_bytes(pickle.dumps(value))
+
+
+def write_book():
+    """What a copy of the book names: Sphinx extensions, and the API page's directives."""
+    extensions = re.findall(r"- (bkfpaper\.[\w.]+)", (ROOT / "_config.yml").read_text())
+    write("book", {"extensions": extensions})
+    blocks = re.findall(r"(?s)```{eval-rst}\n(.*?)```", (ROOT / "book/api.md").read_text())
+    (FILES / "api.rst").write_text("\n".join(blocks))
+
+
+def write_lesson():
+    """The first lesson as a student hands it in, with any stubs filled in correctly."""
+    with tempfile.TemporaryDirectory() as folder:
+        cli.main(["copy", folder, "--student"])
+        notebook = json.loads(Path(folder, "lesson-1.ipynb").read_text())
+    source = (ROOT / "notebooks/lesson-1.py").read_text()
+    solutions = re.findall(r'(?s)"answer"\]\n(.*?)\n+# %%', source)
+    stubs = [cell for cell in notebook["cells"] if "raise NotImplementedError" in cell["source"]]
+    for cell, solution in zip(stubs, solutions, strict=True):
+        cell["source"] = solution
+    (FILES / "lesson-1.ipynb").write_text(json.dumps(notebook, indent=1) + "\n")
+
+
+def write_kept():
+    """A run of a notebook that keeps a table. The first release could not keep one."""
+    if IS_FIRST:
+        return
+    import nbformat
+    import papermill
+
+    from bkfpaper.book.runs import collect
+
+    code = """\
+        import pandas as pd
+        from bkfpaper.book.display import keep
+        keep("results", pd.DataFrame({"method": ["a", "b"], "fdr": [1 / n, float("nan")]}))"""
+    cells = [
+        nbformat.v4.new_code_cell("n = 10\nprior = {'a': 1}", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell(textwrap.dedent(code)),
+    ]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), "page.ipynb")
+        papermill.execute_notebook(
+            "page.ipynb", "run.ipynb", {"n": 20}, kernel_name="python3", language="python"
+        )
+        write("kept", cases.plain(collect("run.ipynb").drop(columns="notebook")))
+        shutil.copy("run.ipynb", FILES)
+
+
 def write_seeded():
+    if not IS_FIRST:
+        write("seeded", {case: cases.answers(cases.newer_fit(case)) for case in cases.NEWER})
+        return
     for method, chosen in (("latent", cases.SEEDED), ("averaged", cases.AVERAGED)):
         fits = {case: cases.answers(cases.fit(method, **chosen[case])) for case in chosen}
         write(method, fits | {"audit": cases.audited(method)})
@@ -146,6 +235,10 @@ PARTS = {
     "keys": write_keys,
     "stored": write_stored,
     "seeded": write_seeded,
+    "pickles": write_pickles,
+    "book": write_book,
+    "lesson": write_lesson,
+    "kept": write_kept,
 }
 
 if __name__ == "__main__":

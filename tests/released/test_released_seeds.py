@@ -1,26 +1,27 @@
-"""A seed gives what it gave in the released commit, up to another processor's rounding."""
-
-import json
-from pathlib import Path
+"""A seed gives what it gave in a release, up to another processor's rounding."""
 
 import pytest
 
 import bkfpaper as bkf
 from bkfpaper.model.audit import PATTERNS
 from tests.released import cases
+from tests.released.fixtures import FIRST, SECOND, each, read
 
-pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::bkfpaper.ConvergenceWarning", "ignore::bkfpaper.DataWarning"
+)
 
 TOLERANCE = 1e-4
 LATENT, AVERAGED, COMPARATORS = (
-    json.loads((Path(__file__).parent / "882d80e" / f"{name}.json").read_text())
-    for name in ("latent", "averaged", "comparators")
+    read(FIRST, name) for name in ("latent", "averaged", "comparators")
 )
 
 
 @pytest.fixture(autouse=True)
-def deliberate_changes_undone(monkeypatch):
+def deliberate_changes_undone(request, monkeypatch):
     """The graph of the learnt prior, and the audit's further patterns and restored effects."""
+    if "release" in request.fixturenames:  # The second release had made these changes.
+        return
     monkeypatch.setattr("bkfpaper.model.sampler.neighbourhood", lambda precision: None)
     monkeypatch.setattr("bkfpaper.model.audit.PATTERNS", PATTERNS[:5])
     monkeypatch.setattr("bkfpaper.model.audit._restore_plain_effects", lambda *arrays: None)
@@ -45,6 +46,11 @@ def test_the_averaged_method(case):
 @pytest.mark.parametrize("case", COMPARATORS)
 def test_the_bayesian_comparators(case):
     cases.assert_same(cases.compared(case), COMPARATORS[case], TOLERANCE)
+
+
+@each("seeded", [SECOND])
+def test_the_fits_that_came_with_the_second_release(release, case, then):
+    cases.assert_same(cases.answers(cases.newer_fit(case)), then, TOLERANCE)
 
 
 def test_the_tolerance_sees_a_slightly_changed_prior():

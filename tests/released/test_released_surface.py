@@ -11,8 +11,6 @@ from tests.released.fixtures import FIRST, HERE, RELEASES, each, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::bkfpaper.ConvergenceWarning")
 
-KEYS = read("882d80e", "keys")
-
 
 @each("names")
 def test_a_name_imports_and_takes_the_released_calls(release, case, then):
@@ -68,19 +66,22 @@ def test_every_flag_and_choice_remains(release, case, then):
         assert name.split()[0] not in commands or then[name]["required"], name
 
 
-@pytest.mark.parametrize("case", KEYS["outputs"])
+@pytest.mark.parametrize("case", cases.COMMANDS)
 def test_json_output_keeps_its_keys(case, tmp_path):
-    assert set(KEYS["outputs"][case]) <= set(cases.json_keys(case, tmp_path))
+    then = {key for release in RELEASES for key in read(release, "keys")["outputs"][case]}
+    assert then <= set(cases.json_keys(case, tmp_path))
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("table", ["METHODS", "SCENARIOS"])
-def test_a_study_can_name_what_it_could(table):
-    assert set(KEYS[table]) <= set(getattr(bkf.study, table))
+def test_a_study_can_name_what_it_could(release, table):
+    assert set(read(release, "keys")[table]) <= set(getattr(bkf.study, table))
 
 
-@pytest.mark.parametrize(("module", "name"), KEYS["pickled"])
-def test_a_pickle_finds_its_classes(module, name):
-    assert inspect.isclass(cases.unpickled_class(module, name))
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_pickle_finds_its_classes(release):
+    for module, name in read(release, "keys")["pickled"]:
+        assert inspect.isclass(cases.unpickled_class(module, name))
 
 
 @pytest.mark.parametrize("release", RELEASES)

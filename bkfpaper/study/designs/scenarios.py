@@ -78,6 +78,10 @@ class Scenario:
     holes: Callable[[np.ndarray, np.ndarray, Generator], np.ndarray] | None = None
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A scenario from the first release has no ``options``."""
+        vars(self).update({"options": {}} | state)
+
     def draw_covariates(self, n: int, rng: Generator) -> np.ndarray:
         """n rows of X."""
         if self.covariates is not None:
