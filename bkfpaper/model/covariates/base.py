@@ -73,7 +73,9 @@ class CovariateModel(ABC):
     def condition_on(self, batch: Batch) -> None:  # noqa: B027
         """Take note of the regression's last draw, on which the missing cells depend."""
 
-    heed = condition_on  # Its released name.
+    def heed(self, visit: Batch) -> None:
+        """`condition_on`, under the names that it and its argument were released with."""
+        self.condition_on(visit)
 
     def completed(self, covariates: Covariates) -> Covariates:
         """The covariates that go with the current draw."""
