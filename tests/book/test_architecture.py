@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import defaultdict
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
@@ -173,6 +174,15 @@ def test_our_own_code_notebooks_and_pages_use_no_old_path():
         and (old := old_paths(path.read_text("utf-8"), path.suffix == ".py"))
     }
     assert found == {}
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for module, path in MODULES.items():
+        for name in re.findall(r"^ *class (\w+)[(:]", path.read_text("utf-8"), re.MULTILINE):
+            homes[name].append(module)
+    assert homes["Fit"] == ["bkfpaper.result"]
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
 
 
 def test_only_their_own_files_ask_which_family_or_covariate_model_it_is():
