@@ -17,7 +17,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 UV := $(PIP) uv && $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/python -c constraints.txt
 install = { $(UV) -e '.[$(1)]'; } || { echo "Using pip, which takes a few minutes."; $(PIP) -e '.[$(1)]'; }
 
-.PHONY: book serve lab test test-browser lint bench check-notebooks check-wheel check-install check-pins check-oldest check-peers pins setup
+.PHONY: book serve lab test kernels test-browser lint bench check-notebooks check-wheel check-install check-pins check-oldest check-peers pins setup
 
 book: $(READY)
 	$(BIN)/bkfpaper book $(ARGS)
@@ -31,8 +31,12 @@ lab: .venv/.lab
 	$(BIN)/jupytext-config set-default-viewer python
 	$(BIN)/jupyter-lab --ip 127.0.0.1 --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
-test: $(READY)
-	$(BIN)/python -m pytest $(ARGS)
+# The tests use every core. ARGS="-n 0" runs them in one process, as a debugger needs.
+test: kernels
+	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
+
+kernels: $(READY)
+	$(BIN)/python .ci/compile_kernels.py
 
 test-browser: $(SITE)/index.html | $(READY)
 	$(BIN)/python -m pytest tests/browser -n 2 $(ARGS)
