@@ -285,7 +285,8 @@ shell.enable_gui = lambda gui=None: None
 shell.display_pub.publish = lambda data, **_: shown.append("image/png" in data)
 shell.displayhook.write_format_data = lambda data, _=None: shown.append("image/png" in data)
 shell.displayhook.write_output_prompt = lambda: None
-shell.run_cell("import matplotlib.pyplot as plt; from bkfpaper.output.plots import draw_graph").raise_error()
+shell.run_cell("import matplotlib.pyplot as plt").raise_error()
+shell.run_cell("from bkfpaper.output.plots import draw_graph").raise_error()
 for cell in ("draw_graph([[0]])", "f = draw_graph([[0]])", "f", "lines = plt.plot([0])"):
     shown.clear()
     shell.run_cell(cell).raise_error()
