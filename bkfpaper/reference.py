@@ -2,15 +2,20 @@
 
 This is the version to read first, a cross-check on the fast sampler and the baseline for its
 speed. The model is y = Xβ + X̃β̃ + ε, with knockoffs X̃ = X(I - ΩS) + U, where S = diag(s) and
-the rows of U are N(0, A), A = 2S - SΩS. One iteration
+the rows of U are N(0, A), A = 2S - SΩS. One iteration of `sample_reference`
 
 1. proposes to add or delete one variable, then moves each non-zero coefficient;
 2. draws σ²;
 3. draws the graph G and the precision Ω given X alone, by Wang's (2015) block Gibbs sampler;
 4. draws U.
 
-It mixes slowly, because a U drawn to fit y holds its knockoff in the model, and with Ω unknown
-one regression step for each Ω only approximates the cut posterior. To analyse data, use `fit`.
+These are the steps of the manuscript's Section 2.2.4. To find one of them, here or in the fast
+sampler in `bkfpaper.model`, search for its label, such as "Step 2 of the manuscript's sampler". The
+book's page on the architecture sets the two samplers side by side.
+
+This one mixes slowly, because a U drawn to fit y holds its knockoff in the model, and with Ω
+unknown one regression step for each Ω only approximates the cut posterior. To analyse data, use
+`fit`.
 """
 
 from typing import NamedTuple
@@ -108,17 +113,21 @@ def sample_reference(
     coefficient, sigma2 = np.empty((iterations, p)), np.empty(iterations)
     omega_early, omega_sum, graph_sum = np.zeros((3, p, p))
     for t in range(burn_in + iterations):
-        chain.add_or_delete(graph)  # step 1
+        # Step 1 of the manuscript's sampler: the indicators and the coefficients.
+        chain.add_or_delete(graph)
         chain.move_coefficients()
-        chain.draw_sigma2()  # step 2
+        # Step 2 of the manuscript's sampler: the error variance.
+        chain.draw_sigma2()
         if precision is None:
-            wang_sweep(omega, graph, scatter, n, prior, rng)  # step 3
+            # Step 3 of the manuscript's sampler: the graph and the precision matrix.
+            wang_sweep(omega, graph, scatter, n, prior, rng)
             if isinstance(s, str) and t <= burn_in // 2:
                 omega_early += omega
                 if t == burn_in // 2:
                     s_full = solve_s(linalg.inv(omega_early / (t + 1)), s)
             law = _knockoff_law(X, omega, s_full)
-        chain.draw_knockoffs(law)  # step 4: U must follow the new Ω before it is used again
+        # Step 4 of the manuscript's sampler: U, which must follow the new Ω before it is used.
+        chain.draw_knockoffs(law)
 
         if (kept := t - burn_in) >= 0:
             state[kept], coefficient[kept], sigma2[kept] = chain.state, chain.c, chain.sigma2
@@ -195,7 +204,11 @@ def _knockoff_law(X: np.ndarray, omega: np.ndarray, s: np.ndarray) -> _KnockoffM
 
 
 class _Regression:
-    """Steps 1, 2 and 4. A variable's one coefficient, c[j], is β_j or β̃_j as its state says."""
+    """Steps 1, 2 and 4, with the parameters that they update.
+
+    ``state[j]`` is the manuscript's δ_j - δ̃_j: 1 if the original is in, -1 if the knockoff is, and
+    0 if γ_j is 0. A variable's one coefficient, ``c[j]``, is β_j or β̃_j as its state says.
+    """
 
     def __init__(
         self, X: np.ndarray, y: np.ndarray, prior: Prior, as_printed: bool, rng: np.random.Generator

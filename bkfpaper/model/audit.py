@@ -16,7 +16,7 @@ from bkfpaper.model.sets import Evidence, choose_sets, weigh
 from bkfpaper.model.settings import Settings
 from bkfpaper.model.threads import running
 
-AUDIT_LAYERS = 12
+AUDIT_LAYERS = 12  # How many of a fit's designs the audit reuses.
 CALIBRATION_SIMULATIONS = 30
 # Calibration never selects a set whose mean bound is above the last of these.
 LEVELS = np.concatenate([np.geomspace(1e-5, 0.004, 14), np.arange(1, 101) / 200])
@@ -104,12 +104,12 @@ def plausible_truths(
     settings: Settings,
     rng: np.random.Generator,
 ) -> list[Truth]:
-    """Draws of the signals behind the real response, whichever method is being audited.
+    """Draw coefficients and errors that could have produced the real response.
 
-    They come from the averaged method, which learns how sparse the signals are. The latent
-    method's prior is dense on purpose, so its draws would make most variables active. Variables
-    that are seldom in are left out: as faint signals they would turn false discoveries into true
-    ones, and flatter the FDR.
+    They come from the averaged method, whichever is being audited, because it learns how sparse the
+    signals are. The latent method's prior is dense on purpose, so its draws would make most
+    variables active. Variables that are seldom in are left out: as faint signals they would turn
+    false discoveries into true ones, and flatter the FDR.
     """
     p, draws, chances = len(problem.x_scale), [], []
     for design in designs:
@@ -136,10 +136,10 @@ def plausible_truths(
 
 
 def _restore_plain_effects(beta: np.ndarray, errors: np.ndarray, X: np.ndarray) -> None:
-    """Move each effect that is plain in the errors to the column that fits it best, in place.
+    """Add to β, by forward selection, each clear effect that is left in the errors, in place.
 
-    Near copies share a signal, so that none of them is credible alone. These are the signals that
-    cause false discoveries, and the audit must not leave them out.
+    Near copies share a signal's probability, so that none of them is credible alone. These are the
+    signals that cause false discoveries, and the audit must not leave them out.
     """
     norms, plain = np.einsum("ij,ij->j", X, X), np.sqrt(2 * np.log(X.shape[1])) + _BEYOND_NOISE
     for _ in range(len(X) // 4):
@@ -158,9 +158,8 @@ def plant(
     """A response of the real one's family, and which variables are active in it."""
     covariates, family, real = problem[:3]
     n, p = covariates.X.shape
-    if pattern != "no signal" or len(
-        covariates.root
-    ):  # Shuffling would lose the adjusters' effect.
+    # With no signal the real response is shuffled, unless that would lose the adjusters' effect.
+    if pattern != "no signal" or len(covariates.root):
         beta = _vary(pattern, truth, rng)
         linear = truth.X @ beta
         normal = linear + truth.offset + _errors(pattern, linear, truth.errors, rng)
@@ -175,7 +174,11 @@ def plant(
 def _errors(
     pattern: str, linear: np.ndarray, real: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The real errors resampled; or with a bend; or each in its own row, with a random sign."""
+    """Simulate errors for a pattern, usually by resampling the real ones.
+
+    "bent" adds a quadratic in the linear predictor. "unequal spread" keeps each real error in its
+    own row, and gives it a random sign.
+    """
     n, centre = len(real), real.mean(axis=0)
     if pattern == "unequal spread":
         return centre + ((real - centre).T * rng.choice([-1, 1], n)).T
@@ -192,6 +195,7 @@ def _is_active(beta: np.ndarray) -> np.ndarray:
 
 
 def _vary(pattern: str, truth: Truth, rng: np.random.Generator) -> np.ndarray:
+    """The true coefficients under a pattern: the drawn ones, with some removed, added or shrunk."""
     beta, is_in = truth.beta.copy(), _is_active(truth.beta)
     active, idle = rng.permutation(np.flatnonzero(is_in)), rng.permutation(np.flatnonzero(~is_in))
     if pattern == "no signal":

@@ -1,4 +1,8 @@
-"""From the covariates and a law for their knockoffs to the design that a chain works on."""
+"""The augmented design Z: the covariates X, with a column for each knockoff beside them.
+
+A new design is made for each draw of Ω. The manuscript's method uses `latent_design`, and the
+averaged method `observed_design` or `condensed_design`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,7 +18,9 @@ _NOTHING = np.zeros((0, 0))
 class Covariates(NamedTuple):
     """X less its regression on the intercept and any adjusters, and its cross-product.
 
-    The centred adjusters are ``basis @ root``, and X has lost ``basis @ loadings``.
+    ``X`` has shape (n, p), and ``scatter`` is X'X. With r adjusters, ``basis`` (n, r) and ``root``
+    (r, r) are the QR factors of the centred adjusters, and ``basis @ loadings`` is the part that
+    was taken out of X.
     """
 
     X: np.ndarray
@@ -32,9 +38,10 @@ class Covariates(NamedTuple):
         adjusters: np.ndarray | None = None,
         whole: bool = True,
     ) -> "Covariates":
-        """From a centred X. This is the one step of a Gaussian fit whose cost grows with n.
+        """Project the adjusters out of a centred X, of shape (n, p), and form X'X.
 
-        The cross-product is formed only for covariates that are modelled ``whole``, not in blocks.
+        This is the one step of a Gaussian fit whose cost grows with n. X'X is formed only if the
+        covariates are modelled ``whole``, and not in blocks.
         """
         Z = X[:, :0] if adjusters is None else adjusters
         basis, root = np.linalg.qr(Z - Z.mean(axis=0))
@@ -44,7 +51,7 @@ class Covariates(NamedTuple):
 
     @property
     def freedom(self) -> float:
-        """The rows, less one for each flat coefficient."""
+        """The degrees of freedom: the rows, less one for the intercept and for each adjuster."""
         return len(self.X) - 1.0 - len(self.root)
 
     def project(self, values: np.ndarray) -> np.ndarray:
@@ -56,7 +63,11 @@ class Covariates(NamedTuple):
 
 
 class KnockoffLaw(NamedTuple):
-    """Given x, a row of knockoffs is ``N(x @ gamma, noise)``. The graph is the one drawn with Ω."""
+    """The distribution of the knockoffs given X, under one draw of Ω and its graph.
+
+    Given a row x, a row of knockoffs is ``N(xΓ, A)``. ``gamma`` is Γ and ``noise`` is A, both of
+    shape (p, p).
+    """
 
     gamma: np.ndarray
     noise: np.ndarray
@@ -71,7 +82,7 @@ class KnockoffLaw(NamedTuple):
         return self.graph if self.neighbours is None else self.neighbours
 
     def mean(self, X: np.ndarray) -> np.ndarray:
-        """XΓ"""
+        """The knockoffs' conditional mean, XΓ, of shape (n, p)."""
         if self.partition is WHOLE:
             return X @ self.gamma
         return self.partition.times(self.gamma.mT, X.T).T
@@ -85,7 +96,11 @@ class KnockoffLaw(NamedTuple):
 
 
 class AugmentedDesign(NamedTuple):
-    """A design Z, with the maps that need more than its cross-products."""
+    """The design ``Z = [X, D]`` for one draw of Ω, where D is the knockoffs or their mean.
+
+    ``arrays`` is what the kernels read. Z itself is seldom stored, so two functions give what a
+    chain needs beyond Z'Z.
+    """
 
     covariates: Covariates
     law: KnockoffLaw
@@ -101,7 +116,7 @@ class AugmentedDesign(NamedTuple):
         return np.moveaxis(beta + shift.reshape(beta.shape), 0, 1)
 
     def error_covariance(self, trace: Trace) -> np.ndarray:
-        """τ² in the last draw, with the knockoffs integrated out. It has a row for each class."""
+        """``τ² = σ² + β̃'Aβ̃`` in the trace's last draw, as a matrix with a row for each class."""
         tilde = self._unscaled(np.split(trace.coefficients[-1], 2)[1])
         noise_variance = tilde.T @ self.law.partition.times(self.law.noise, tilde)
         return trace.sigma2[-1] * np.eye(len(noise_variance)) + noise_variance
@@ -112,7 +127,7 @@ class AugmentedDesign(NamedTuple):
 
 
 def empty_design(rows: int) -> AugmentedDesign:
-    """No columns, but the types of a real design, so that a chain can load its kernel early."""
+    """A design with no columns, on which a chain can compile its kernel without drawing."""
     law = KnockoffLaw(_NOTHING, _NOTHING, _NOTHING.astype(np.uint8))
     arrays = DesignArrays(_NOTHING, _NOTHING, law.graph, _NOTHING, 0.0)
     return AugmentedDesign(
@@ -130,9 +145,15 @@ def plain_design(covariates: Covariates, graph: np.ndarray) -> AugmentedDesign:
 
 
 def latent_design(covariates: Covariates, law: KnockoffLaw) -> AugmentedDesign:
-    """Latent knockoffs: Z is ``[X, XΓ]``, and their noise, of covariance A, joins the error."""
+    """The manuscript's design, ``Z = [X, XΓ]``, with the knockoffs' noise U integrated out.
+
+    Step 4 of the manuscript's sampler, the draw of U, has no counterpart in the chain. The
+    knockoffs are ``XΓ + U``, and U enters the regression only as Uβ̃, whose entries are independent
+    N(0, β̃'Aβ̃). So it can join the error, whose variance becomes ``τ² = σ² + β̃'Aβ̃``. The
+    posterior of everything else is unchanged, and Z'Z follows from X'X with no pass over the rows.
+    """
     if law.partition is not WHOLE:
-        return _on_demand(covariates, law, law.mean(covariates.X), law.noise, 1.0)
+        return _block_design(covariates, law, law.mean(covariates.X), latent=True)
     X, scatter, gamma = covariates.X, covariates.scatter, law.gamma
 
     def rows(positions: np.ndarray) -> np.ndarray:
@@ -141,7 +162,7 @@ def latent_design(covariates: Covariates, law: KnockoffLaw) -> AugmentedDesign:
 
     mixed = scatter @ gamma
     gram = _join(scatter, mixed, gamma.T @ mixed)
-    arrays = DesignArrays(gram, law.noise, law.graph, _NOTHING, covariates.freedom)
+    arrays = DesignArrays(gram, law.noise, law.graph, _NOTHING, covariates.freedom, latent=True)
     return AugmentedDesign(covariates, law, arrays, lambda y, Xy: _stack(Xy, gamma.T @ Xy), rows)
 
 
@@ -154,7 +175,7 @@ def observed_design(
     knockoffs += law.mean(X)
     scale = _rescale(covariates, knockoffs)
     if law.partition is not WHOLE:
-        return _on_demand(covariates, law, knockoffs, _NOTHING, scale)
+        return _block_design(covariates, law, knockoffs, latent=False, scale=scale)
 
     def rows(positions: np.ndarray) -> np.ndarray:
         return _stack(X[positions].T, knockoffs[positions].T)
@@ -166,14 +187,14 @@ def observed_design(
     )
 
 
-def _on_demand(
+def _block_design(
     covariates: Covariates,
     law: KnockoffLaw,
     second: np.ndarray,
-    noise: np.ndarray,
-    scale: np.ndarray | float,
+    latent: bool,
+    scale: np.ndarray | float = 1.0,
 ) -> AugmentedDesign:
-    """Z is ``[X, second]``, and the kernel forms the cross-products that it needs."""
+    """The design ``[X, second]`` for a block-diagonal Ω. It keeps Z, as Z'Z would be too large."""
     (n, p), width = second.shape, law.graph.shape[-1]
     columns = np.empty((2 * p, n))
     columns[:p], columns[p:] = covariates.X.T, second.T
@@ -181,13 +202,16 @@ def _on_demand(
     products = np.column_stack([np.vecdot(x, x), np.vecdot(x, d), np.vecdot(d, d)])
     arrays = DesignArrays(
         _NOTHING,
-        noise.reshape(-1, width),
+        law.noise.reshape(-1, width) if latent else _NOTHING,
         law.prior_graph.reshape(-1, width),
         _NOTHING,
         covariates.freedom,
-        columns,
-        products,
-        *law.partition,
+        latent=latent,
+        in_blocks=True,
+        columns=columns,
+        products=products,
+        members=law.partition.members,
+        slots=law.partition.slots,
     )
     return AugmentedDesign(
         covariates, law, arrays, lambda y, Xy: np.zeros(0), lambda _: _NOTHING, scale
@@ -195,7 +219,7 @@ def _on_demand(
 
 
 def condense(covariates: Covariates, y: np.ndarray) -> np.ndarray:
-    """p + 1 rows with the same cross-products as ``[X, y]``: the data, rotated."""
+    """Rotate ``[X, y]`` into a square matrix of p + 1 rows that has the same cross-products."""
     y = y - covariates.basis @ (covariates.basis.T @ y)
     Xy = covariates.X.T @ y
     values, vectors = np.linalg.eigh(np.block([[covariates.scatter, Xy[:, None]], [Xy, y @ y]]))
@@ -205,10 +229,12 @@ def condense(covariates: Covariates, y: np.ndarray) -> np.ndarray:
 def condensed_design(
     covariates: Covariates, condensed: np.ndarray, law: KnockoffLaw, rng: np.random.Generator
 ) -> AugmentedDesign:
-    """`observed_design` in law, at a cost free of n, for the one response in ``condensed``.
+    """Draw a design with the distribution of `observed_design`'s, at a cost that is free of n.
 
-    Rotation leaves the knockoffs' noise as it was. In the rows that it empties, the noise matters
-    only through its Wishart cross-product, which p rows of Bartlett's decomposition give.
+    It serves only the response in ``condensed``, which `condense` made. Rotating the rows does not
+    change the distribution of the knockoffs' noise. In the rows where the rotated data are zero,
+    the noise matters only through its Wishart cross-product, which p rows of Bartlett's
+    decomposition give.
     """
     p, X, y = len(law.gamma), condensed[:, :-1], condensed[:, -1]
     white = rng.standard_normal((2 * p + 1, p))
@@ -245,7 +271,7 @@ def knockoff_law(precision: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def group_knockoff_law(precision: np.ndarray, S: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The same for a matrix S, or for stacks of both."""
+    """Γ and A as in `knockoff_law`, for an S that is not diagonal, or for stacks of Ω and S."""
     gamma = np.eye(S.shape[-1]) - precision @ S
     return gamma, S + S @ gamma
 

@@ -35,7 +35,7 @@ class Chain(ABC):
 
     @abstractmethod
     def effects(self, alpha: np.ndarray, trace: Trace) -> np.ndarray:
-        """Draws of α as they are reported: over τ where the model has no scale."""
+        """Put draws of α on the scale that is reported: α/τ for a probit model, and otherwise α."""
 
     def compile(self) -> None:
         """Compile or load the kernel, drawing nothing."""
@@ -48,7 +48,7 @@ class Hidden(NamedTuple):
     rows: np.ndarray
     limit: np.ndarray
     side: np.ndarray  # 1 where the value lies above its limit, -1 where below.
-    starts: np.ndarray = np.zeros(0, dtype=np.intp)  # Or the rows are in levels, which start here.
+    starts: np.ndarray = np.zeros(0, dtype=np.intp)  # For ordered levels: where each one starts.
 
     @classmethod
     def nothing(cls) -> "Hidden":
@@ -57,7 +57,11 @@ class Hidden(NamedTuple):
 
 
 class ResponseChain(Chain):
-    """One normal response, seen wholly or in part. ``start`` must agree with what is hidden."""
+    """The chain for one normal response, which may be hidden in some rows.
+
+    ``start`` (n,) is the response, with a first value in each hidden row that respects its limit.
+    ``paired`` says whether each variable has a knockoff.
+    """
 
     def __init__(
         self,
@@ -75,7 +79,7 @@ class ResponseChain(Chain):
         totals = np.zeros(width), np.zeros(p), np.zeros(p), np.zeros(len(start))
         self.state = State(np.zeros(width), scalars, *totals, np.ones(p))
         self._cache = DesignCache(hidden.rows, spec.scale_free)
-        self._summarised: Covariates | None = None  # For which the response's totals hold.
+        self._summarised: Covariates | None = None  # The covariates for which X'y was last formed.
 
     @property
     def y(self) -> np.ndarray:
@@ -86,7 +90,10 @@ class ResponseChain(Chain):
         trace = empty_trace(draws, len(state.widths), state.coefficients.shape)
         cross, (arrays, basis) = self.cross(design), self._cache.of(design)
         totals = float(len(self._y)), basis, self._basis_cross, self._y, rows
-        response = ResponseArrays._make([cross, self._sums, self._y[rows], *known, *totals])
+        ordered = len(self._hidden.starts) > 0
+        response = ResponseArrays._make(
+            [cross, self._sums, self._y[rows], *known, *totals, ordered]
+        )
         regression.advance(arrays, response, self.spec, state, trace, discard, sweeps, self.rng)
         if len(rows):
             self._y[rows], self._summarised = response.imputed, None
@@ -105,7 +112,7 @@ class ResponseChain(Chain):
 
 
 class DesignCache:
-    """Gives a design's design what one chain needs, once for each design."""
+    """Adds to a design's arrays the rows that one chain imputes, and keeps the latest result."""
 
     def __init__(self, rows: np.ndarray, scale_free: bool) -> None:
         self._rows, self._scale_free = rows, scale_free

@@ -9,15 +9,17 @@ from bkfpaper.model.kernels.types import Trace
 from bkfpaper.model.threads import Tick
 
 FEWEST_ROWS, MOST_COLUMNS = 400, 500
-# A search lets variables in freely, and returns to the real prior over so many sweeps.
+# A search raises the prior odds of inclusion, lowers them again over the first number of sweeps,
+# and stays at the real prior for the second.
 _COOLING, _SETTLING = 24, 6
-# The effort at 30 variables. It falls beyond that, as a sweep costs O(p³).
+# Searches in the warm-up, and jumps and sweeps in a round, at p = 30. There are fewer at a larger
+# p, as a sweep costs O(p³).
 _SEARCHES, _JUMPS, _SWEEPS = 150, 80, 8
 _STRAYS = 0.2  # How many variables a jump is expected to give a state that its mode never showed.
 
 
 def calls_for_crossing(n: int, p: int) -> bool:
-    """Whether there are enough rows to pin down α, and so to part the posterior into modes."""
+    """Whether there are so many rows that the posterior splits into well-separated modes."""
     return n >= max(FEWEST_ROWS, 2 * p) and p <= MOST_COLUMNS
 
 
@@ -45,9 +47,9 @@ class CrossingChain(Chain):
         self._cross(empty_design(len(self.y)), np.zeros(0), 0, 1.0)
 
     def search(self, design: AugmentedDesign) -> None:
-        """List modes to jump to, by annealing many times. This belongs to the warm-up.
+        """Find modes to jump to, by many runs of simulated annealing during the warm-up.
 
-        The list stays fixed afterwards, so the chain is exact whatever it holds.
+        The list stays fixed afterwards, so the chain is exact whatever modes it holds.
         """
         rng, modes, shares = self._chain.rng, [], [1.0]
         price = np.log(design.arrays.n) / 2  # About what a needless variable costs in log odds.
@@ -77,6 +79,7 @@ class CrossingChain(Chain):
         return Trace(*map(np.concatenate, zip(*rows, strict=True)))
 
     def _round(self, design: AugmentedDesign) -> np.ndarray:
+        """Make one round of jumps and sweeps, and return the states' probabilities, (2, p)."""
         share = self._shares[self._chain.rng.integers(len(self._shares))]
         jumps = int(_JUMPS * min(self._effort, 1) ** 2) if self._modes.size else 0
         return self._cross(design, np.zeros(int(np.ceil(_SWEEPS * self._effort))), jumps, share)
@@ -100,6 +103,7 @@ class CrossingChain(Chain):
         return chances
 
     def _share(self, design: AugmentedDesign) -> float:
+        """The current σ²/τ², from which the moves set their working prior."""
         state = self._chain.state
         tilde, sigma2 = state.coefficients[self._p :], state.scalars[0]["sigma2"]
         return float(sigma2 / (sigma2 + tilde @ design.arrays.noise @ tilde))

@@ -93,7 +93,7 @@ class GraphDraws:
         return self.sparse_edge_probability().toarray()
 
     def sparse_edge_probability(self) -> "csr_array":
-        """The same, as a sparse matrix."""
+        """The share of graphs that have each edge, as a sparse matrix."""
         from scipy.sparse import csr_array
 
         edges, counts = np.unique(self.positions, return_counts=True)

@@ -1,4 +1,4 @@
-"""The two methods: how each makes a design from a knockoff law, and runs chains on designs."""
+"""The two methods, latent and averaged: the design that each uses, and how it runs its chains."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,22 +19,22 @@ from bkfpaper.model.prior import Prior
 from bkfpaper.model.problem import Problem
 from bkfpaper.model.threads import Tick
 
-# The sweeps on each design: first for a latent chain to forget the last one, then to keep.
+# On each design, a latent chain discards some sweeps while it adapts to the new Ω, and keeps more.
 DISCARDED_SWEEPS = 10
 KEPT_SWEEPS = 50
 
 
 class Schedule(NamedTuple):
-    """How a chain spends its sweeps."""
+    """How many sweeps a regression chain discards, and how many go into each stored draw."""
 
     warmup: int  # Discarded by a new chain on its first design.
     sweeps: int  # For each stored draw.
-    burn_in_runs: int = 0  # Further runs of KEPT_SWEEPS that a latent chain makes before those.
+    burn_in_runs: int = 0  # Runs of KEPT_SWEEPS that a latent chain discards before its warm-up.
     crossing: bool = False
 
 
 class Batch(NamedTuple):
-    """What a chain drew on one design."""
+    """The draws that a regression chain made on one design, and so under one draw of Ω."""
 
     design: AugmentedDesign
     trace: Trace
@@ -70,7 +70,10 @@ class SamplingMethod(ABC):
         self.rng, self.tick = rng, tick
 
     def run(self, designs: Iterable[AugmentedDesign], draws: Iterable[int]) -> Iterator[Batch]:
-        """Make so many draws on each design in turn. Fits, audits and studies all come here."""
+        """Yield a batch for each design in turn, with the number of draws that ``draws`` gives.
+
+        Fits, audits and studies all run this loop.
+        """
         for count, design in zip(draws, designs, strict=False):
             chain, discard = self._chain_for(design)
             yield Batch(design, chain.advance(design, discard, count, self.schedule.sweeps), chain)
@@ -91,23 +94,23 @@ class SamplingMethod(ABC):
 
     @classmethod
     def stored_per_design(cls, p: int) -> int:
-        """Beyond 5,000 variables the draws are thinned, so that they take no more memory."""
+        """How many of those draws are stored. Beyond 5,000 variables they are thinned."""
         return max(1, cls.draws_per_design(p) * DENSE_UP_TO // max(p, DENSE_UP_TO))
 
     @classmethod
     @abstractmethod
     def schedule_of_fit(cls, p: int, warmup: int, crossing: bool) -> Schedule:
-        """For `stored_per_design` draws on each design."""
+        """The schedule of an ordinary fit, which stores `stored_per_design` draws per design."""
 
     @classmethod
     @abstractmethod
     def schedule_of_replay(cls, warmup: int, crossing: bool, sweeps: int) -> Schedule:
-        """For one draw of so many sweeps on each of some designs that are already made."""
+        """The schedule for a new response on a fit's designs, with ``sweeps`` sweeps per draw."""
 
     @classmethod
     @abstractmethod
     def schedule_of_audit(cls, warmup: int, crossing: bool, ratio: float) -> Schedule:
-        """The same for a simulated response, if the fit had ``ratio`` times as many designs."""
+        """The schedule for an audit, whose fit had ``ratio`` times as many designs as it has."""
 
     @abstractmethod
     def design(
@@ -116,7 +119,7 @@ class SamplingMethod(ABC):
         """A design for this run's response."""
 
     def reusable(self, design: AugmentedDesign, rng: np.random.Generator) -> AugmentedDesign:
-        """A design like this one that serves any response."""
+        """A design with the same law that suits any response, as a condensed one does not."""
         return design
 
     @abstractmethod
@@ -154,9 +157,9 @@ class Latent(SamplingMethod):
 
     @classmethod
     def schedule_of_audit(cls, warmup: int, crossing: bool, ratio: float) -> Schedule:
-        """The chain can mix slowly, and a short run would overstate its FDR.
+        """As many sweeps as the fit had, or a quarter of them with the crossing moves.
 
-        So it gets the real run's length; or, with its crossing moves, a quarter of that.
+        The chain can mix slowly, and a shorter run would overstate its FDR.
         """
         sweeps = math.ceil(ratio * KEPT_SWEEPS / (4 if crossing else 1))
         return cls.schedule_of_replay(warmup, crossing, sweeps)
@@ -171,6 +174,9 @@ class Latent(SamplingMethod):
 
     def knockoffs(self, batch: Batch, rng: np.random.Generator) -> np.ndarray:
         """Draw ``X̃ = XΓ + U`` given the response and the last parameters of the trace.
+
+        This is the draw in step 4 of the manuscript's sampler. It is made only if the user asks for
+        knockoffs, and the chain never uses it.
 
         U and the error are drawn from their prior, and U is then moved by its regression on the
         residual that they leave unexplained, which gives it its conditional distribution.
@@ -271,10 +277,10 @@ class Averaged(SamplingMethod):
 def averaged_chain(
     problem: Problem, prior: Prior, rng: np.random.Generator, paired: bool = True
 ) -> Chain:
-    """A chain for one draw of real knockoffs.
+    """A new chain of the averaged method, for one draw of the knockoffs.
 
-    The slab starts narrow: correlated signals then enter together, and no one of them stands for
-    the rest.
+    The slab starts narrow. Correlated signals then enter together, where under a wide slab the
+    first to enter would take the others' effects and keep them out.
     """
     n, p = problem.covariates.X.shape
     start = _start(prior, n, p, problem.is_sparse)
@@ -284,6 +290,7 @@ def averaged_chain(
 
 @lru_cache(maxsize=8)
 def _start(prior: Prior, n: int, p: int, sparse: bool) -> Prior:
+    """The values of a, b and h from which a chain starts to learn them."""
     if sparse:
         return prior.replace(a=-math.log(p), b=0, h=10 / n)
     return prior.replace(a=-2, b=0, h=2 / n)

@@ -14,14 +14,22 @@ if TYPE_CHECKING:
 
 
 class Partition(NamedTuple):
-    """`WHOLE` has no blocks, and goes with ordinary matrices."""
+    """The block to which each variable belongs.
+
+    `WHOLE` is the partition of a fit that has one graph and no blocks. Its arrays are empty, and
+    its methods take ordinary p × p matrices.
+    """
 
     members: np.ndarray  # A row of variables for each block, padded with -1.
     slots: np.ndarray  # Each variable's place in `members`, flattened.
 
     @classmethod
     def of(cls, groups: np.ndarray, pairs: Pairs, limit: int) -> "Partition":
-        """Join groups along the pairs, in their order, and pack what is left small together."""
+        """Make blocks of at most ``limit`` columns, without splitting any group.
+
+        Groups are merged along the correlated pairs, in the order given. The clusters that result
+        are then packed, largest first, each into the fullest block that has room for it.
+        """
         parts = split_by(join(groups, pairs, limit))
         width = max(limit, *map(len, parts))
         blocks: list[list[int]] = []

@@ -66,11 +66,6 @@ class Prior:
     def preset(cls, name: str) -> "Prior":
         """The prior of the ``"default"`` or the ``"manuscript"`` preset.
 
-        Returns
-        -------
-        Prior
-            That preset's hyperparameters.
-
         Examples
         --------
         >>> bkf.Prior.preset("manuscript").b_sigma
@@ -80,11 +75,6 @@ class Prior:
 
     def replace(self, **changes: float) -> "Prior":
         """A copy with some hyperparameters changed, as in ``prior.replace(v1=0.01)``.
-
-        Returns
-        -------
-        Prior
-            The copy. The original does not change.
 
         Examples
         --------

@@ -12,7 +12,7 @@ from bkfpaper.model.families import Family, Outcome, get_family
 
 
 class Incomplete(NamedTuple):
-    """The covariates and the adjusters, with means in their holes."""
+    """The covariates X and the adjusters Z, with column means in their missing cells."""
 
     X: np.ndarray
     holes: np.ndarray  # A row and a column for each.
@@ -21,7 +21,7 @@ class Incomplete(NamedTuple):
 
 
 class Blocks(NamedTuple):
-    """What blocks are made from, and the most columns in one."""
+    """The correlated pairs of columns from which blocks are made, and the most columns in one."""
 
     pairs: Pairs
     size: int

@@ -1,4 +1,4 @@
-"""From a problem to its draws: a method's run nested in each of several covariate chains."""
+"""The fast sampler's outer loop: draw the graph and Ω, then run the regression given them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
@@ -35,7 +35,7 @@ class Sample(NamedTuple):
 
 
 class _Tuning(NamedTuple):
-    """What is settled after the warm-up: s, and any other graph for the Ising prior."""
+    """What is fixed after the warm-up: s, and the Ising prior's graph if that is not Ω's."""
 
     s: np.ndarray
     neighbours: np.ndarray | None = None
@@ -80,7 +80,7 @@ def replay(
     tick: Tick = no_tick,
     draws: int = 1,
 ) -> Iterator[Batch]:
-    """Analyse another response on kept designs, with so many draws from each."""
+    """Analyse another response on the designs that a fit kept, with ``draws`` draws on each."""
 
     def method() -> SamplingMethod:
         return get_method(settings.method)(problem, settings.prior, schedule, rng, tick)
@@ -99,14 +99,19 @@ def _batches(
     counts: list[int],
     rng: np.random.Generator,
 ) -> Iterator[Batch]:
-    """Draw from the covariates' model and the response's in turn, once both have settled."""
+    """Alternate a sweep of the covariates' model with a batch of the regression's draws.
+
+    ``counts`` gives the number of draws in each batch. With missing cells the two chains depend on
+    each other, so a few batches are first run and discarded.
+    """
 
     def designs() -> Iterator[AugmentedDesign]:
         while True:
-            model.sweep(method.tick)
+            model.sweep(method.tick)  # Step 3 of the manuscript's sampler: the graph and Ω.
             law = model.law(tuning.s)
             if tuning.neighbours is not None:
                 law = law._replace(neighbours=tuning.neighbours)
+            # Step 4 needs no draw: see `latent_design`. `method.run` then makes steps 1 and 2.
             yield method.design(model.completed(method.problem.covariates), law, rng)
 
     def conditioned() -> Iterator[Batch]:
@@ -118,7 +123,7 @@ def _batches(
 
 
 class _Chain:
-    """One chain of the covariates' model, the method's run on its laws, and what they drew."""
+    """One of a fit's independent chains: a covariate model, a method, and the draws they made."""
 
     def __init__(
         self, problem: Problem, settings: Settings, rng: np.random.Generator, tick: Tick
@@ -141,17 +146,17 @@ class _Chain:
     def choose(
         self, precision: np.ndarray, rule: str | np.ndarray, groups: np.ndarray | None
     ) -> _Tuning:
-        """From a mean of Ω."""
+        """Choose s and the Ising prior's graph from the warm-up's mean of Ω, of shape (p, p)."""
         neighbours = None
         if self.method.has_real_knockoffs and groups is None:
             neighbours = neighbourhood(precision)
         elif self.method.has_real_knockoffs:
-            # Near copies can cancel each other, so any pull between them would let them all in.
+            # Near copies' coefficients can cancel, so a prior that linked them would let all in.
             neighbours = np.zeros(precision.shape, dtype=np.uint8)
         return _Tuning(self.model.choose_s(precision, rule, groups), neighbours)
 
     def draw(self, tuning: _Tuning, knockoffs: int, designs: int) -> None:
-        """Draw on each law in turn, keeping so many knockoff matrices and designs."""
+        """Make this chain's draws, and keep the given numbers of knockoff matrices and designs."""
         method, counts = self.method, self._steps.clip(max=self.each).tolist()
         partition, mean_precision = self.model.partition, np.zeros_like(self.model.precision)
         knockoffs_at, designs_at = _spread(knockoffs, len(counts)), _spread(designs, len(counts))
@@ -170,6 +175,7 @@ class _Chain:
         self.s = s if s.ndim == 1 else partition.scatter(np.vecdot(s, s))
 
     def _keep(self, batch: Batch) -> None:
+        """Store a batch's graph and draws, with the effects that follow from them."""
         design, trace, chain = batch
         p, alpha = trace.p_original.shape[1], design.alpha(trace.coefficients)
         j, k, _ = design.law.partition.entries(design.law.graph.view(bool))
@@ -194,11 +200,12 @@ class _Chain:
 
 
 def _spread(count: int, designs: int) -> np.ndarray:
-    """How many of so many things fall to each design, if they are spaced evenly."""
+    """Spread ``count`` items evenly over the designs, and return how many each one gets."""
     return np.bincount(np.arange(count) * designs // max(count, 1), minlength=designs)
 
 
 def _pool(problem: Problem, chains: list[_Chain]) -> Sample:
+    """Join the chains' draws, and return them to the user's units."""
     (n, p), scale = problem.covariates.X.shape, problem.x_scale
 
     def stacked(name: str) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from bkfpaper.inputs.clusters import Tree
 from bkfpaper.model.kernels import sets
 
-WEAKEST = 0.75  # A set is never reported with a larger bound, whatever the others leave to spend.
+WEAKEST = 0.75  # A set is never reported with a larger bound, however small the others' are.
 
 
 class Evidence(NamedTuple):
@@ -21,12 +21,16 @@ class Evidence(NamedTuple):
 
     @property
     def bound(self) -> np.ndarray:
-        """As for a single variable."""
+        """The upper bound on the probability that a node is null, ``1 - P(W > 0) + P(W < 0)``."""
         return 1 - self.p_original + self.p_knockoff
 
 
 def weigh(tree: Tree, beta: np.ndarray, tilde: np.ndarray, singly: Evidence) -> Evidence:
-    """From joint draws (draw, variable, ...), and better estimates for the single variables."""
+    """Estimate each node's `Evidence` from draws of β and β̃, of shape (draws, p, ...).
+
+    The leaves take their values from ``singly``, whose Rao-Blackwellised estimates are more
+    precise.
+    """
     from scipy.sparse import csr_array
 
     lead = (np.abs(beta) - np.abs(tilde)).reshape(*beta.shape[:2], -1).sum(axis=2)

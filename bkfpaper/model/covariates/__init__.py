@@ -32,7 +32,10 @@ def covariate_model(problem: Problem, prior: Prior, rng: np.random.Generator) ->
 def model_for_replay(
     problem: Problem, designs: Sequence[AugmentedDesign], rng: np.random.Generator
 ) -> CovariateModel | None:
-    """The model that must make a fit's designs anew for another response; None if they serve."""
+    """The covariate model for analysing another response, or None if the designs can be reused.
+
+    Missing cells are imputed given the response, so only the knockoffs' laws can then be reused.
+    """
     if problem.incomplete is None:
         return None
     return Holes(Replayed([design.law for design in designs]), problem.incomplete, rng)

@@ -18,7 +18,7 @@ class CovariateModel(ABC):
 
     partition = WHOLE
     shares_s = True  # Whether the chains' means of Ω can be pooled to choose one s.
-    settling = 0  # Layers to discard, while the response's first effects on the model die away.
+    settling = 0  # Batches to discard as burn-in, if the model depends on the response.
 
     @property
     @abstractmethod
@@ -47,7 +47,7 @@ class CovariateModel(ABC):
     def choose_s(
         self, precision: np.ndarray, rule: str | np.ndarray, groups: np.ndarray | None
     ) -> np.ndarray:
-        """For a mean of Ω, the vector s; or with groups or blocks, a root of the matrix S."""
+        """Choose s from a mean of Ω. With groups or blocks, return a root of the matrix S."""
         if not isinstance(rule, str):
             return rule
         if groups is None:
@@ -68,7 +68,7 @@ class CovariateModel(ABC):
     # The rest matter only where cells are missing.
 
     def observe(self, covariates: Covariates) -> None:  # noqa: B027
-        """Carry on with a table that has been completed anew."""
+        """Replace the data by covariates whose missing cells have just been drawn again."""
 
     def condition_on(self, batch: Batch) -> None:  # noqa: B027
         """Take note of the regression's last draw, on which the missing cells depend."""

@@ -54,7 +54,7 @@ class GraphChain(CovariateModel):
         update_columns(self._state, self._target, self._work, 0, 0, self._rng)
 
     def sweep(self, tick: Tick = no_tick) -> None:
-        """Update every column once."""
+        """Step 3 of the manuscript's sampler: redraw every column of Ω and of the graph once."""
         for _ in self.sweep_in_steps():
             tick(0)
 

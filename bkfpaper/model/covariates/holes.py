@@ -74,7 +74,7 @@ class Holes(CovariateModel):
         return self.X, self.Z
 
     def condition_on(self, batch: Batch) -> None:
-        """Take the last draw, with the knockoffs integrated out."""
+        """Keep the batch's last y and α, scaled to unit error variance, for the next `redraw`."""
         design, trace, chain = batch
         n, p = self.X.shape
         root = np.linalg.cholesky(design.error_covariance(trace))
@@ -83,7 +83,7 @@ class Holes(CovariateModel):
         self.regression = Regression(chain.y.reshape(n, -1) @ whiten, alpha @ whiten)
 
     def redraw(self) -> None:
-        """Draw the flat coefficients of X and of y on the adjusters, and then the cells."""
+        """Draw the regressions of X and y on the intercept and adjusters, then the cells."""
         X, rng, (y, alpha) = self.X, self._rng, self.regression
         basis, root = np.linalg.qr(np.column_stack([np.ones(len(X)), self.Z]))
         white = rng.standard_normal((*self.precision.shape[:-1], len(root)))
@@ -117,7 +117,10 @@ class Holes(CovariateModel):
     def _draw_adjusters(
         self, deviations: np.ndarray, residuals: np.ndarray, on_X: np.ndarray, on_y: np.ndarray
     ) -> None:
-        """The adjusters are taken to be jointly normal too, with a vague Wishart prior."""
+        """Draw the adjusters' missing cells, taking them as normal with a vague Wishart prior.
+
+        ``on_X`` (r, p) and ``on_y`` (r, classes) are the slopes of X and y on the r adjusters.
+        """
         Z, rng, (n, r) = self.Z, self._rng, self.Z.shape
         centred = Z - Z.mean(axis=0)
         spread = np.linalg.cholesky(np.linalg.inv(centred.T @ centred + np.diag(Z.var(axis=0))))

@@ -11,7 +11,7 @@ from bkfpaper.model.threads import Tick, no_tick
 
 
 class Replayed(CovariateModel):
-    """For another response on a table with holes, whose laws keep their Ω."""
+    """Cycles through a fit's laws, so that missing cells can be imputed for another response."""
 
     def __init__(self, laws: Sequence[KnockoffLaw]) -> None:
         self._laws, self._law = cycle(laws), laws[-1]

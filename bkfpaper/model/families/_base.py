@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """How much a response that is seen in part has to go on."""
+    """The count that limits a fit's information, such as its events, and the words to report it."""
 
     assumption: str
     fewest: int
@@ -40,7 +40,7 @@ class Cases(NamedTuple):
 
 
 class Family(ABC):
-    """A way in which a normal linear response is seen."""
+    """A kind of response, defined by what is observed of an underlying normal linear response."""
 
     title: str
     has_event = False  # Whether it takes indicators of censoring.
@@ -53,7 +53,7 @@ class Family(ABC):
         """Check the user's response, and code it."""
 
     def outcome(self, y: np.ndarray, event: np.ndarray | None, covariates: Covariates) -> Outcome:
-        """The working scale. Censored values count at their limits in the mean and the scale."""
+        """Centre the response, and scale it if X is scaled. Censored values count as observed."""
         if self.has_classes:
             return Outcome(y, None, 1.0)
         scale, adjusters = 1.0, len(covariates.root)
@@ -77,7 +77,7 @@ class Family(ABC):
 
     @abstractmethod
     def observe(self, normal: np.ndarray, real: Outcome, rng: np.random.Generator) -> Response:
-        """What is seen of a simulated normal response, if it is to look like the real one."""
+        """Censor or classify a simulated normal response in the real one's proportions."""
 
     @abstractmethod
     def t_statistics(self, data: Dataset, design: np.ndarray) -> np.ndarray:

@@ -44,10 +44,10 @@ def least_squares(design: np.ndarray, y: np.ndarray) -> LeastSquares:
 
 
 def supported(t: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """The larger of a least-squares t and Wald's z, where Wald's bears the other out.
+    """Wald's z, or the least-squares t if that is larger and z is itself clearly large.
 
-    Wald's statistic falls again as an effect comes to separate classes. Least squares does not,
-    but censoring or a curved link can mislead it.
+    Wald's statistic falls again as an effect comes to separate classes. Least squares does not, but
+    censoring or a curved link can mislead it.
     """
     return np.where(z > _SUPPORT, np.maximum(z, t), z)
 

@@ -31,7 +31,7 @@ class Multinomial(Family):
         paired: bool = True,
         **variants: bool,
     ) -> Chain:
-        """Its slab is normal whatever is asked, and it needs knockoffs."""
+        """A new chain. It always has knockoffs, and a normal slab in place of a moment one."""
         labels = outcome.y.astype(np.intp)
         spec = PriorSpec(labels.max() / 2, 0.0, scale_free=True, **variants | {"moment": False})
         return ClassChain(labels, p, prior, spec, rng)
@@ -59,7 +59,7 @@ class Multinomial(Family):
 
 
 class ClassChain(Chain):
-    """Its response is the utilities, and its coefficients have a last axis for the class."""
+    """The multinomial chain. Its y is the utilities, and its coefficients have a class axis."""
 
     def __init__(
         self, labels: np.ndarray, p: int, prior: Prior, spec: PriorSpec, rng: np.random.Generator

@@ -64,7 +64,7 @@ class Ordinal(Family):
         return Response(np.sort(real.y)[normal.argsort().argsort()])
 
     def t_statistics(self, data: Dataset, design: np.ndarray) -> np.ndarray:
-        """Of the normal scores, where a probit for the upper half bears them out."""
+        """Each |t| for y's normal scores, checked against a probit for the upper half of y."""
         shares = np.cumsum(np.bincount(data.y.astype(int)))[:-1] / len(data.y)
         upper = data.y > np.abs(shares - 0.5).argmin()
         return supported(least_squares(design, normal_scores(data.y)).t, probit_t(design, upper))

@@ -1,5 +1,9 @@
 """The compiled inner loops.
 
+Start at `regression.advance`, and go on to `sweeps` and `graph.update_columns`. A
+*kernel* is a compiled function that Python calls, and a *step* is one that only compiled code
+calls. The records that they share, with their shapes, are in `types`.
+
 Numba notices a change only in a kernel's own file, not in the files of its callees. So compiled
 code is cached in a folder named after all of this package's sources. The folder is in the user's
 cache (or under ``NUMBA_CACHE_DIR``), which also serves a read-only install. Where nothing can be
@@ -94,6 +98,11 @@ def step(function: _Function) -> _Function:
     It borrows its arguments from the kernel, so it goes without Numba's reference counting.
     """
     return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """A `step` that is compiled into its callers, so that passing it large records is free."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
 
 
 def kernel(function: _Function) -> _Function:

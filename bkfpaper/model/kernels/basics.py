@@ -78,7 +78,12 @@ def add_block_row(
     members: np.ndarray,
     slots: np.ndarray,
 ) -> None:
-    """`add_row` for variable j of a matrix that may be block diagonal."""
+    """``total += factor * matrix[j]``, for a p × p matrix that may be stored by blocks.
+
+    ``members`` and ``slots`` are those of a `Partition`. If it has blocks, variable j's row is
+    ``matrix[slots[j]]``, with an entry for each member of its block. Otherwise the matrix is stored
+    whole, and there are no slots.
+    """
     if not len(slots):
         add_row(total, factor, matrix, j)
         return
@@ -89,7 +94,7 @@ def add_block_row(
 
 @step
 def diagonal_entry(matrix: np.ndarray, j: int, slots: np.ndarray) -> float:
-    """Entry (j, j) of the same."""
+    """Entry (j, j) of a matrix that is stored as in `add_block_row`."""
     return matrix[slots[j], slots[j] % matrix.shape[1]] if len(slots) else matrix[j, j]
 
 
@@ -104,7 +109,7 @@ def dot(left: np.ndarray, right: np.ndarray) -> float:
 
 @step
 def two_dots(matrix: np.ndarray, j: int, k: int, vector: np.ndarray) -> tuple[float, float]:
-    """Those of two rows with a vector, in one pass."""
+    """``matrix[j] @ vector`` and ``matrix[k] @ vector``, in one pass over the vector."""
     first = second = 0.0
     for i in range(len(vector)):
         first += matrix[j, i] * vector[i]

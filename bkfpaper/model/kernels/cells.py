@@ -20,10 +20,14 @@ def redraw(
     scans: int,
     rng: np.random.Generator,
 ) -> None:
-    """Update X's deviations from its mean, and the residuals, at each (row, column) of ``holes``.
+    """Draw each missing cell from its normal conditional, ``scans`` times over, in place.
 
-    Ω may be block diagonal, as in `DesignArrays`. ``alpha`` and the residuals
-    have a column for each class, and are scaled so that the errors are standard normal.
+    With e a row of ``deviations`` (n, p), which is X less its mean, and r that row's ``residuals``
+    (n, classes), the change in cell j has precision ``Ω_jj + α_j'α_j``, and its mean is ``α_j'r -
+    Ω_j'e`` over that precision.
+
+    ``holes`` (cells, 2) gives each cell's row and column. Ω is stored as in `add_block_row`.
+    ``alpha`` (p, classes) and the residuals are scaled so that the errors are standard normal.
     """
     for _ in range(scans):
         for cell in range(len(holes)):

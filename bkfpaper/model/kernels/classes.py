@@ -34,36 +34,36 @@ from bkfpaper.model.kernels.types import (
 class ClassState(NamedTuple):
     """The response, the parameters and the running totals."""
 
-    labels: np.ndarray
+    labels: np.ndarray  # (n,): each case's class.
     contrasts: np.ndarray  # K × m, with orthonormal columns that sum to zero.
     y: np.ndarray  # m × n
     coefficients: np.ndarray  # A row for each column of Z.
     scalars: np.ndarray  # One record of SCALARS.
     residuals: np.ndarray  # m × n
-    gradient: np.ndarray  # R'Z
-    noise_product: np.ndarray  # B̃'A
-    neighbours: np.ndarray
-    rss: np.ndarray  # R'R
-    covariance: np.ndarray  # T
+    gradient: np.ndarray  # m × 2p: R'Z, for the residuals R.
+    noise_product: np.ndarray  # m × p: B̃'A
+    neighbours: np.ndarray  # (p,): Gγ
+    rss: np.ndarray  # m × m: R'R
+    covariance: np.ndarray  # m × m: T
     basis: np.ndarray  # Q', as in `ResponseArrays`.
 
 
 class Workspace(NamedTuple):
     """Space for one update: five m × m matrices, then vectors of length m."""
 
-    inverse: np.ndarray  # Of T, with the variable's term out.
-    first: np.ndarray
+    inverse: np.ndarray  # The inverse of T, with the variable's term left out.
+    first: np.ndarray  # This and the next two are scratch space.
     second: np.ndarray
     third: np.ndarray
-    root: np.ndarray  # Of the precision of the normal last set up.
-    centre: np.ndarray  # root' @ its mean.
-    xr: np.ndarray
-    dr: np.ndarray
+    root: np.ndarray  # The Cholesky factor of the precision that `_set_up_normal` found.
+    centre: np.ndarray  # root' times that normal's mean.
+    xr: np.ndarray  # R'x, for the variable's column x.
+    dr: np.ndarray  # R'd, for its knockoff's column d.
     cross: np.ndarray  # The variable's row of AB̃.
-    value: np.ndarray
-    spare: np.ndarray
+    value: np.ndarray  # The coefficients that are being drawn.
+    spare: np.ndarray  # This and the next are scratch space.
     other: np.ndarray
-    norms: np.ndarray  # And the diagonal of Z'Z.
+    norms: np.ndarray  # (2p,): the diagonal of Z'Z.
 
 
 @kernel
@@ -110,9 +110,9 @@ def advance(
 def _start(design: DesignArrays, state: ClassState) -> None:
     """Rebuild the residuals, B̃'A, T and the neighbour counts from the coefficients."""
     p, m, c = variables(design), len(state.y), state.coefficients
-    rows = design.columns if len(design.slots) else design.imputed_rows
+    rows = design.columns if design.in_blocks else design.imputed_rows
     rescale(state.neighbours, 0.0)
-    for row in range(len(state.labels) if len(state.basis) else 0):  # As `regression._limit_drift`.
+    for row in range(len(state.labels) if len(state.basis) else 0):  # See `limit_drift`.
         for i in range(m):
             if abs(state.y[i, row]) > FAR_OUT:
                 rescale(state.y[:, row], FAR_OUT / abs(state.y[i, row]))
@@ -125,7 +125,7 @@ def _start(design: DesignArrays, state: ClassState) -> None:
             add_block_row(state.neighbours, 1.0, design.graph, k % p, design.members, design.slots)
             for i in range(m):
                 add_row(state.residuals[i], -c[k, i], rows, k)
-                if k >= p and len(design.noise):
+                if k >= p and design.latent:
                     add_block_row(
                         state.noise_product[i],
                         c[k, i],
@@ -143,7 +143,11 @@ def _start(design: DesignArrays, state: ClassState) -> None:
 
 @step
 def _impute(state: ClassState, work: Workspace, rng: np.random.Generator) -> None:
-    """Draw the flat coefficients, then move each case's utilities, one class at a time."""
+    """Draw the intercepts and the adjusters' coefficients, and then each case's utilities.
+
+    One class moves at a time, by a normal draw that is truncated so that the observed class keeps
+    the largest utility.
+    """
     H, y, residuals = state.contrasts, state.y, state.residuals
     m, n = y.shape
     intercept, slope = work.value, work.spare
@@ -210,20 +214,24 @@ def _summarise(design: DesignArrays, state: ClassState) -> None:
 def _update(
     design: DesignArrays, state: ClassState, work: Workspace, j: int, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """Redraw variable j's state and coefficients; return P(original) and P(knockoff)."""
+    """Redraw variable j's state and coefficients, and return P(original) and P(knockoff).
+
+    This is one turn of the loop in `sweeps.sweep_variables`.
+    Minus twice the log likelihood is ``n log|T| + tr(inv(T) R'R)``.
+    """
     p, c, scalars = variables(design), state.coefficients, state.scalars[0]
-    was_knockoff, is_latent, value = c[p + j, 0] != 0, len(design.noise) > 0, work.value
+    was_knockoff, is_latent, value = c[p + j, 0] != 0, design.latent, work.value
     for i in range(len(value)):
         value[i] = c[j, i] + c[p + j, i]
     if value[0] != 0:
-        _shift(design, state, work, j + p * was_knockoff, -1.0)
+        _add_term(design, state, work, j + p * was_knockoff, -1.0)
     for i in range(len(value)):
         work.xr[i], work.dr[i] = _slope(design, state, i, j), _slope(design, state, i, p + j)
         work.cross[i] = state.noise_product[i, j]
     log_det = _invert_covariance(state, work, 0.0)
     base = design.n * log_det + small.trace_product(work.inverse, state.rss)
 
-    original = _normal(work, work.xr, work.norms[j], scalars.h)
+    original = _set_up_normal(work, work.xr, work.norms[j], scalars.h)
     target = 0.0
     if is_latent:
         knockoff = _pseudo_prior(design, state, work, j)
@@ -232,28 +240,28 @@ def _update(
         target = (base - _deviance(design, state, work, j, value)) / 2
         knockoff = InclusionOdds(knockoff.factor, target + _distance(work, value) / 2, 0.0, 0.0)
     else:
-        knockoff = _normal(work, work.dr, work.norms[p + j], scalars.h)
+        knockoff = _set_up_normal(work, work.dr, work.norms[p + j], scalars.h)
     log_prior = scalars.a - math.log(2) + 2 * scalars.b * state.neighbours[j]
     first, second = states.probabilities(log_prior, original, knockoff)
 
     chosen = states.choose(first, second, rng.random())
     if chosen == ORIGINAL:
-        _normal(work, work.xr, work.norms[j], scalars.h)
+        _set_up_normal(work, work.xr, work.norms[j], scalars.h)
         _draw(work, value, rng)
-        _shift(design, state, work, j, 1.0)
+        _add_term(design, state, work, j, 1.0)
     elif chosen == KNOCKOFF:
         if is_latent:
-            _walk(design, state, work, j, base - 2 * target, rng)
+            _random_walk(design, state, work, j, base - 2 * target, rng)
         else:
             _draw(work, value, rng)
-        _shift(design, state, work, p + j, 1.0)
+        _add_term(design, state, work, p + j, 1.0)
     return first, second
 
 
 @step
 def _slope(design: DesignArrays, state: ClassState, i: int, k: int) -> float:
     """The product of column k with the residuals of contrast i."""
-    return dot(design.columns[k], state.residuals[i]) if len(design.slots) else state.gradient[i, k]
+    return dot(design.columns[k], state.residuals[i]) if design.in_blocks else state.gradient[i, k]
 
 
 @step
@@ -265,7 +273,7 @@ def _relocate(
     weights: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """As `regression._relocate`. The knockoffs are real, so T is the identity."""
+    """As `sweeps.relocate`. The knockoffs are observed, so T is the identity."""
     c, scalars, m, size = state.coefficients, state.scalars[0], len(state.y), 0
     for k in range(len(c)):
         size += c[k, 0] != 0
@@ -274,7 +282,7 @@ def _relocate(
         old = relocation.random_active(c[:, 0], size, rng)
         for i in range(m):
             work.value[i] = c[old, i]
-        _shift(design, state, work, old, -1.0)
+        _add_term(design, state, work, old, -1.0)
         count = relocation.candidates(design, c[:, 0], old, free)
         for place, k in enumerate(free[:count]):
             weights[place] = 0.0
@@ -285,25 +293,27 @@ def _relocate(
         )
         for i in range(m):
             work.xr[i] = _slope(design, state, i, new)
-        _normal(work, work.xr, work.norms[new], scalars.h)
+        _set_up_normal(work, work.xr, work.norms[new], scalars.h)
         _draw(work, work.value, rng)
-        _shift(design, state, work, new, 1.0)
+        _add_term(design, state, work, new, 1.0)
 
 
 @step
-def _shift(design: DesignArrays, state: ClassState, work: Workspace, k: int, sign: float) -> None:
+def _add_term(
+    design: DesignArrays, state: ClassState, work: Workspace, k: int, sign: float
+) -> None:
     """Add ``work.value`` to the model as the coefficients of column k, or take it out."""
     p, value = variables(design), work.value
     for i in range(len(value)):
         work.spare[i] = _slope(design, state, i, k)
         state.coefficients[k, i] = value[i] if sign > 0 else 0.0
-        if len(design.slots):
+        if design.in_blocks:
             add_row(state.residuals[i], -sign * value[i], design.columns, k)
         else:
             add_row(state.gradient[i], -sign * value[i], design.gram, k)
     small.with_term(state.rss, state.rss, value, work.spare, -sign, work.norms[k])
     add_block_row(state.neighbours, sign, design.graph, k % p, design.members, design.slots)
-    if k >= p and len(design.noise):
+    if k >= p and design.latent:
         for i in range(len(value)):
             work.spare[i] = state.noise_product[i, k - p]
             add_block_row(
@@ -328,8 +338,12 @@ def _invert_covariance(state: ClassState, work: Workspace, ridge: float) -> floa
 
 
 @step
-def _normal(work: Workspace, slope: np.ndarray, norm: float, slab: float) -> InclusionOdds:
-    """Set up the conditional of a column's coefficients, given ``z'R = slope``, ``z'z = norm``."""
+def _set_up_normal(work: Workspace, slope: np.ndarray, norm: float, slab: float) -> InclusionOdds:
+    """Find the normal conditional of a column's m coefficients, and return the column's odds.
+
+    With ``R'z = slope`` and ``z'z = norm``, its precision is ``P = norm inv(T) + I/slab``, and its
+    mean is ``inv(P) inv(T) slope``. It is left in ``work.root`` and ``work.centre``.
+    """
     for i in range(len(slope)):
         for j in range(len(slope)):
             work.root[i, j] = norm * work.inverse[i, j] + (i == j) / slab
@@ -351,12 +365,14 @@ def _pseudo_prior(
         work.other[i] += work.dr[i] - n * work.cross[i]
     excess = n - small.trace_product(work.inverse, state.rss) / len(work.other)
     norm = work.norms[k] + (0.7 * math.sqrt(n) + max(excess, 0.0)) * own
-    return _normal(work, work.other, norm + 2 * n * dot(work.cross, work.spare), state.scalars[0].h)
+    return _set_up_normal(
+        work, work.other, norm + 2 * n * dot(work.cross, work.spare), state.scalars[0].h
+    )
 
 
 @step
 def _draw(work: Workspace, value: np.ndarray, rng: np.random.Generator) -> None:
-    """Draw from the normal last set up."""
+    """Fill ``value`` with a draw from the normal that `_set_up_normal` last found."""
     for i in range(len(value)):
         value[i] = work.centre[i] + rng.standard_normal()
     small.solve_upper(work.root, value)
@@ -364,7 +380,7 @@ def _draw(work: Workspace, value: np.ndarray, rng: np.random.Generator) -> None:
 
 @step
 def _distance(work: Workspace, value: np.ndarray) -> float:
-    """The squared Mahalanobis distance from the mean of the normal last set up."""
+    """The squared Mahalanobis distance of ``value`` under the normal of `_set_up_normal`."""
     total = 0.0
     for i in range(len(value)):
         z = -work.centre[i]
@@ -395,7 +411,7 @@ def _deviance(
 
 
 @step
-def _walk(
+def _random_walk(
     design: DesignArrays,
     state: ClassState,
     work: Workspace,

@@ -2,11 +2,12 @@
 
 With many rows the data pin down α and τ², so a change to one coefficient alone is refused. These
 moves hold τ² fixed and let ``σ² = τ² - β̃'Aβ̃`` follow. The likelihood is then Gaussian in the
-coefficients. With a normal *stand-in* for their prior, of precision ``ridge``, it says how all the
-others should make up for a change of state, and the true prior corrects the result.
+coefficients. With a normal *working prior* on them, of precision ``ridge``, it says how all the
+others should move to make up for a change of state. A correction then restores the true prior.
 
 A *sweep* changes one state at a time. A *jump* proposes them all, near one of a list of modes.
 Vectors have an entry for each variable, whichever of its two columns is in, and are padded.
+The chapter on the samplers calls the working prior a stand-in, and derives the moves.
 """
 
 import math
@@ -23,16 +24,16 @@ _LANES = 16
 
 
 class Plan(NamedTuple):
-    """What one call is to do."""
+    """The sweeps and the jumps that one call of `advance` is to make."""
 
-    boosts: np.ndarray  # One sweep for each, with this added to a. Those at 0 are averaged.
+    boosts: np.ndarray  # Added to a, in one sweep each. Only sweeps with 0 count as draws.
     modes: np.ndarray  # (variable, state, mode): the chance of that state near that mode.
     jumps: int
     share: float  # A guess at σ²/τ². It affects only the speed, and must not depend on the state.
 
 
 class Target(NamedTuple):
-    """The posterior given τ², and the stand-in prior."""
+    """The posterior given τ²: Z'Z, Z'y, A, G and the hyperparameters, with the working prior."""
 
     gram: np.ndarray
     cross: np.ndarray
@@ -57,9 +58,9 @@ class Point(NamedTuple):
 class RunningTotals(NamedTuple):
     """The running totals of a sweep. Pairs of rows are for the original and for the knockoff."""
 
-    covariance: np.ndarray  # Of the coefficients that are in, under the stand-in.
-    direction: np.ndarray  # Pair: the change in all coefficients for a unit of this one.
-    noise_direction: np.ndarray  # Pair: the change in Aβ̃ along that direction.
+    covariance: np.ndarray  # (p, p): of the included coefficients, under the working prior.
+    direction: np.ndarray  # (2, p): the change in every coefficient per unit of this one.
+    noise_direction: np.ndarray  # (2, p): the change in Aβ̃ along that direction.
     noise_product: np.ndarray  # Aβ̃
     is_knockoff: np.ndarray
     cross: np.ndarray  # z'y/τ², for the columns that are in.
@@ -76,7 +77,11 @@ def advance(
     p_knockoff: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Make the plan's jumps and sweeps, adding the states' mean probabilities to two vectors."""
+    """Make the plan's jumps and then its sweeps, changing the coefficients and σ² but not τ².
+
+    ``cross`` (2p,) is Z'y. The states' conditional probabilities, averaged over the sweeps that
+    have no boost, are added to ``p_original`` and ``p_knockoff``, of shape (p,).
+    """
     p, scalars, c = len(design.graph), state.scalars[0], state.coefficients
     if p == 0:  # The call only loads the kernel.
         return
@@ -125,12 +130,13 @@ def advance(
 
 @step
 def _column(point: Point, j: int) -> int:
+    """The column of Z that variable j has in the model: j, or p + j for its knockoff."""
     return j + len(point.states) * (point.states[j] == KNOCKOFF)
 
 
 @step
 def _noise_variance(noise: np.ndarray, point: Point) -> float:
-    """β̃'Aβ̃"""
+    """β̃'Aβ̃, the part of τ² that comes from the latent knockoffs' noise."""
     total = 0.0
     for j, state in enumerate(point.states):
         if state == KNOCKOFF:
@@ -141,7 +147,7 @@ def _noise_variance(noise: np.ndarray, point: Point) -> float:
 
 @step
 def _correction(target: Target, size: int, squares: float, noise_variance: float) -> float:
-    """The log of the true prior of σ² and the coefficients, over the stand-in's exponential."""
+    """The log of the true prior of σ² and the coefficients c, over ``exp(-ridge c'c/2)``."""
     sigma2 = target.tau2 - noise_variance
     if sigma2 <= 0:
         return -math.inf
@@ -165,9 +171,10 @@ def _build_totals(target: Target, point: Point, totals: RunningTotals) -> None:
 def _find_direction(
     target: Target, point: Point, totals: RunningTotals, j: int, state: int, stop: int
 ) -> float:
-    """Find the direction for j in this state, and return the stand-in's precision along it.
+    """Find how the coefficients move as j enters in this state; return the precision of the move.
 
-    The others, of those before ``stop``, move so as to leave the fit as nearly as it was.
+    The other included variables, among those before ``stop``, move by minus the ridge regression of
+    j's column on theirs, which leaves the fitted values nearly as they were.
     """
     p, direction, covariance = len(point.states), totals.direction[state - 1], totals.covariance
     z, unit = j + p * (state == KNOCKOFF), 1 / target.tau2
@@ -189,7 +196,10 @@ def _find_direction(
 def _update_covariance(
     target: Target, point: Point, totals: RunningTotals, j: int, state: int, variance: float
 ) -> None:
-    """Bring j into the totals, given the variance along its direction; if negative, take it out."""
+    """Add variable j to the totals, by a rank-one update of the coefficients' covariance.
+
+    ``variance`` is that along j's direction. A negative one takes the variable out.
+    """
     direction = totals.direction[state - 1]
     for i in range(len(point.states)):
         if direction[i] != 0:
@@ -204,7 +214,10 @@ def _update_covariance(
 
 @step
 def _line(target: Target, point: Point, totals: RunningTotals, j: int, state: int) -> InclusionOdds:
-    """Set up the line on which j comes in, and give the stand-in's odds and normal along it."""
+    """Set up the line along which j enters in this state, and return its odds and conditional.
+
+    Both are under the working prior, with every other coefficient following the line.
+    """
     p, row = len(point.states), state - 1
     direction, noise_direction = totals.direction[row], totals.noise_direction[row]
     if point.states[j] == state:
@@ -245,6 +258,7 @@ def _correction_at(
 
 @step
 def _move(point: Point, totals: RunningTotals, state: int, distance: float) -> None:
+    """Move the coefficients, and Aβ̃ with them, this far along a state's line."""
     add_row(point.values, distance, totals.direction, state - 1)
     add_row(totals.noise_product, distance, totals.noise_direction, state - 1)
 
@@ -317,7 +331,12 @@ def _jump(
     chances: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Independence proposals: states from a mode's chances, and coefficients from the stand-in."""
+    """Make Metropolis-Hastings jumps, whose proposals do not depend on the current point.
+
+    Each picks a mode, draws every state from that mode's probabilities, and draws the coefficients
+    from their conditional under the working prior. ``trial``, ``space`` (p + 2, p), ``chosen`` (p,)
+    and ``chances`` (modes,) are work space.
+    """
     modes = plan.modes
     current = _log_weight(target, point, space, chosen, False, rng) - _log_proposal(
         modes, point, chances
@@ -361,7 +380,10 @@ def _log_weight(
     draw: bool,
     rng: np.random.Generator,
 ) -> float:
-    """The log posterior over the stand-in's density of the coefficients, which may be drawn."""
+    """The log of the posterior density over the density with which the coefficients are proposed.
+
+    If ``draw`` is true, the point first gets new coefficients from that proposal.
+    """
     size, pairs, unit = 0, 0, 1 / target.tau2
     for j, state in enumerate(point.states):
         if state != OUT:

@@ -62,7 +62,13 @@ def update_columns(
     stop: int,
     rng: np.random.Generator,
 ) -> None:
-    """Update columns start to stop - 1 in place; work has a row for each field of `Column`."""
+    """Step 3 of the manuscript's sampler, for columns ``start`` to ``stop - 1`` of Ω and G.
+
+    Ω, G and X'X have shape (p, p). ``work`` has a padded row for each field of `Column`. With ``t =
+    (X'X)_jj + θ``, and v_k equal to v1 or v0 as edge (j, k) is present or not, column j has
+
+        p(u) ∝ exp(-u'(tM + diag(1/v))u/2 - u'(X'X)_j),   z ~ Gamma(n/2 + 1, rate t/2).
+    """
     column = Column(work[0], work[1], work[2], work[3], work[4], work[5])
     for j in range(start, stop):
         _open_column(state, target, column, j, rng)
@@ -104,7 +110,10 @@ def update_blocks(
 def _open_column(
     state: GraphState, target: GraphTarget, column: Column, j: int, rng: np.random.Generator
 ) -> None:
-    """Read column j of Σ, and do all that need not wait for the scan, whose steps are serial."""
+    """Prepare column j: read it from Σ, and compute the variances and draw the random numbers.
+
+    The scan's steps depend on one another, so whatever does not is faster here.
+    """
     covariance, pending = state.covariance, state.pending
     root = math.sqrt(covariance[j, j] + pending[j] * pending[j])
     t = target.scatter[j, j] + target.theta

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 30.0
 
 @step
 def random_active(coefficients: np.ndarray, count: int, rng: np.random.Generator) -> int:
-    """One of the ``count`` columns that are in."""
+    """Pick at random one of the ``count`` columns whose coefficient is not zero."""
     skip = int(rng.random() * count)
     for k, c in enumerate(coefficients):
         if c != 0:
@@ -32,7 +32,7 @@ def candidates(design: DesignArrays, coefficients: np.ndarray, k: int, free: np.
     p, count = variables(design), 0
     width, paired = design.graph.shape[1], len(coefficients) > p
     for i in range(width):
-        j = design.members[design.slots[k % p] // width, i] if len(design.slots) else i
+        j = design.members[design.slots[k % p] // width, i] if design.in_blocks else i
         if j >= 0 and coefficients[j] == 0 and coefficients[j + paired * p] == 0:
             free[count], free[count + 1] = j, j + p
             count += 1 + paired
@@ -51,7 +51,11 @@ def choose(
     moment: bool,
     rng: np.random.Generator,
 ) -> int:
-    """Draw a column. On entry ``weights`` holds each one's ``|z'r|²/σ²``; ``slab`` is over σ²."""
+    """Draw one of the ``free`` columns, in proportion to its Bayes factor times its Ising odds.
+
+    On entry ``weights`` holds ``|z'r|²/σ²`` for each of them; it is overwritten. ``norms`` (2p,) is
+    the diagonal of Z'Z, ``neighbours`` (p,) is Gγ, and ``slab`` is the slab's variance over σ².
+    """
     p, top = len(neighbours), -math.inf
     for i, k in enumerate(free):
         weights[i] = weights[i] / (2 * norms[k] + 2 / slab)

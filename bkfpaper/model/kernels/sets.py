@@ -11,10 +11,12 @@ _HALVINGS = 40
 def select(
     parent: np.ndarray, bound: np.ndarray, worth: np.ndarray, levels: np.ndarray, chosen: np.ndarray
 ) -> None:
-    """Fill a row of ``chosen`` for each level. A parent must follow its children.
+    """Mark in ``chosen`` (levels, nodes) the nodes that are selected at each target FDR.
 
-    The aim is the largest total worth. Bisection finds the least price on the bounds at which the
-    best selection keeps to the level, and what is then left over is spent node by node.
+    ``parent``, ``bound`` and ``worth`` have shape (nodes,). A parent comes after its children, and
+    a root's parent is -1. The aim is to maximise the total worth of disjoint nodes, subject to ``Σ
+    (bound - level) ≤ 0``. Bisection finds the least Lagrange multiplier, or *price*, at which the
+    best selection meets that constraint. Any slack is then used up node by node.
     """
     below, covered = np.empty(len(parent)), np.empty(len(parent), np.bool_)
     for row, level in enumerate(levels):
@@ -71,7 +73,7 @@ def _spend(
     below: np.ndarray,
     covered: np.ndarray,
 ) -> None:
-    """Make the most gainful change that fits, until none does: add a node, or narrow one."""
+    """Use the slack ``room``: add a node, or swap one for a descendant, while that gains worth."""
     while True:
         for k in range(len(parent)):
             covered[k] = chosen[k]  # Here, whether it or anything under it is chosen.

@@ -14,7 +14,11 @@ OUT, ORIGINAL, KNOCKOFF = 0, 1, 2
 
 
 class InclusionOdds(NamedTuple):
-    """A way to bring a variable in, with odds ``factor * exp(exponent)`` before the prior on γ."""
+    """The odds of including one column against leaving its variable out, before the prior on γ.
+
+    They are ``factor * exp(exponent)``, kept apart so that they cannot overflow. ``mean`` and
+    ``sd`` describe the normal conditional of the column's coefficient, or its pseudo-prior.
+    """
 
     factor: float
     exponent: float
@@ -23,11 +27,11 @@ class InclusionOdds(NamedTuple):
 
 
 class LatentLikelihood(NamedTuple):
-    """What the likelihood of a latent knockoff's coefficient needs, with its own term removed."""
+    """What the conditional of β̃_j depends on. Each total leaves out variable j's own term."""
 
-    n: float
-    rss: float
-    tau2: float
+    n: float  # The degrees of freedom.
+    rss: float  # r'r
+    tau2: float  # σ² + β̃'Aβ̃
     slope: float  # d'r
     norm: float  # d'd
     cross: float  # (Aβ̃)_j
@@ -37,7 +41,11 @@ class LatentLikelihood(NamedTuple):
 
 @step
 def conjugate(slope: float, norm: float, tau2: float, slab: float) -> InclusionOdds:
-    """A column z with ``z'r = slope`` and ``z'z = norm``, under a normal slab."""
+    """The odds for a column z, with ``z'r = slope`` and ``z'z = norm``, under a N(0, slab) prior.
+
+    Its coefficient is N(m, v), with ``1/v = z'z/τ² + 1/slab`` and ``m = v z'r/τ²``. Integrating it
+    out gives the Bayes factor ``sqrt(v/slab) exp(m²/2v)``.
+    """
     shrink = 1 / (1 + norm * slab / tau2)
     variance = shrink * slab
     mean = slope / tau2 * variance
@@ -47,7 +55,7 @@ def conjugate(slope: float, norm: float, tau2: float, slab: float) -> InclusionO
 
 @step
 def with_moment(odds: InclusionOdds, slab: float) -> InclusionOdds:
-    """The same under the product-moment slab, which multiplies the odds by E[c²] / hσ²."""
+    """Convert `conjugate`'s odds to the product-moment slab: multiply them by E[c²] / hσ²."""
     factor = odds.factor * (odds.mean**2 + odds.sd**2) / slab
     return InclusionOdds(factor, odds.exponent, odds.mean, odds.sd)
 
@@ -61,14 +69,20 @@ class Screen(NamedTuple):
 
 @step
 def make_screen(smallest_norm: float, sigma2: float, slab: float, log_prior: float) -> Screen:
-    """For a pair of observed columns; the odds only fall as a column's norm grows."""
+    """The constants of `odds_ceiling`, which hold for any two observed columns.
+
+    They are taken at the smallest z'z, because the odds only fall as z'z grows.
+    """
     unit = conjugate(1.0, smallest_norm, sigma2, slab)
     return Screen(2 * math.exp(log_prior) * unit.factor**3, unit.exponent)
 
 
 @step
 def odds_ceiling(screen: Screen, first_slope: float, second_slope: float) -> float:
-    """The bound under the product-moment slab, with ``exp(x) ≤ (1 - x/8)^-8``."""
+    """An upper bound on the odds that either column comes in, given each one's z'r.
+
+    It is for the product-moment slab, and avoids an exponential by ``exp(x) ≤ (1 - x/8)^-8``.
+    """
     x = screen.scale * max(first_slope * first_slope, second_slope * second_slope)
     return screen.factor * (1 + 2 * x) / (1 - x / 8) ** 8 if x < 7 else math.inf
 
@@ -89,7 +103,10 @@ def pseudo_prior(likelihood: LatentLikelihood) -> InclusionOdds:
 
 @step
 def log_target(likelihood: LatentLikelihood, c: float) -> float:
-    """Log likelihood ratio of coefficient c against 0, plus the exponent of its slab."""
+    """The log likelihood ratio of ``β̃_j = c`` against 0, plus the slab's exponent, -c²/2hσ².
+
+    The log likelihood is ``-(n log τ² + rss/τ²)/2``, and c changes both τ² and rss.
+    """
     tau2 = likelihood.tau2 + c * (2 * likelihood.cross + c * likelihood.noise)
     rss = likelihood.rss - c * (2 * likelihood.slope - c * likelihood.norm)
     twice_log_ratio = (

@@ -11,40 +11,43 @@ import numpy as np
 
 from bkfpaper.model.kernels import step
 
-# The scalars that a chain carries. ``a``, ``b`` and ``h`` move only where the rules learn them.
+# The scalars that a chain carries. ``a``, ``b`` and ``h`` move only if `PriorSpec` says so.
 # ``rss`` is the residual sum of squares, and ``noise_variance`` is β̃'Aβ̃ = τ² - σ².
 SCALARS = np.dtype([(name, float) for name in ("sigma2", "a", "b", "h", "rss", "noise_variance")])
-# With no scale, σ is 1, and an imputed value beyond this can only have drifted there.
+# In a probit model σ is 1, so an imputed value beyond this can only have drifted there.
 FAR_OUT = 200.0
 
 
 class DesignArrays(NamedTuple):
-    """Everything about the covariates, for one draw of the graph.
+    """All that a kernel needs of the covariates and their knockoffs, for one draw of Ω.
 
-    With one graph it has the whole of Z'Z. With blocks it has Z itself, from which cross-products
-    are formed on demand, and ``noise`` and ``graph`` have a row for each slot of the `Partition`.
+    The shapes are those with knockoffs; without them, read p for 2p. With blocks, ``noise`` and
+    ``graph`` are stored as `add_block_row` describes, and cross-products are formed from Z as they
+    are needed.
     """
 
-    gram: np.ndarray  # Z'Z
-    noise: np.ndarray  # A, the covariance of latent knockoffs about D; empty if they are observed.
-    graph: np.ndarray
-    imputed_rows: np.ndarray  # Z', for the rows whose response is imputed. The chain fills it in.
-    n: float  # The degrees of freedom that the flat coefficients leave.
-    columns: np.ndarray = np.zeros((0, 0))  # Z'
-    products: np.ndarray = np.zeros((0, 0))  # x'x, x'd and d'd, in a row for each variable.
-    members: np.ndarray = np.zeros((0, 0), dtype=np.intp)
-    slots: np.ndarray = np.zeros(0, dtype=np.intp)
+    gram: np.ndarray  # (2p, 2p): Z'Z. Unused with blocks.
+    noise: np.ndarray  # (p, p): A, the covariance of a row of U. Unused unless `latent`.
+    graph: np.ndarray  # (p, p): G, the graph of the Ising prior.
+    imputed_rows: np.ndarray  # (2p, hidden rows): Z' in those rows. The chain fills it in.
+    n: float  # The rows, less one for the intercept and for each adjuster.
+    latent: bool = False  # Whether D is XΓ, the knockoffs' mean, and not a draw of them.
+    in_blocks: bool = False  # Whether Ω is block diagonal. Only then are the next four used.
+    columns: np.ndarray = np.zeros((0, 0))  # (2p, rows): Z'
+    products: np.ndarray = np.zeros((0, 0))  # (p, 3): each variable's x'x, x'd and d'd.
+    members: np.ndarray = np.zeros((0, 0), dtype=np.intp)  # As in `Partition`.
+    slots: np.ndarray = np.zeros(0, dtype=np.intp)  # As in `Partition`.
 
 
 @step
 def variables(design: DesignArrays) -> int:
-    """p"""
-    return len(design.slots) if len(design.slots) else len(design.graph)
+    """The number of variables, p."""
+    return len(design.slots) if design.in_blocks else len(design.graph)
 
 
 @step
 def fill_norms(design: DesignArrays, norms: np.ndarray) -> None:
-    """The diagonal of Z'Z."""
+    """Write the diagonal of Z'Z into ``norms``, of shape (2p,)."""
     p = len(design.slots)
     for k in range(len(design.gram)):
         norms[k] = design.gram[k, k]
@@ -58,7 +61,7 @@ class PriorSpec(NamedTuple):
     a_sigma: float
     b_sigma: float
     scale_free: bool = False  # Probit: σ² is a working parameter, reset to 1 after each sweep.
-    moment: bool = False  # The product-moment slab, c²/(hσ²) N(c; 0, hσ²).
+    moment: bool = False  # Use the product-moment slab, c²/(hσ²) N(c; 0, hσ²).
     learn_sparsity: bool = False  # A uniform prior on the inclusion probability.
     learn_prior: bool = False  # Learn h, a and b, as in `learning`.
     # Expect few and clear signals, and relocate them. Otherwise many faint coefficients can stand
@@ -69,38 +72,37 @@ class PriorSpec(NamedTuple):
 class ResponseArrays(NamedTuple):
     """The response, as its cross-products and the entries that are imputed."""
 
-    cross: np.ndarray  # Z'y
-    sums: np.ndarray  # Σy and Σy²
-    imputed: np.ndarray
-    limit: np.ndarray
-    side: np.ndarray  # 1 where the imputed value lies above its limit, -1 where below.
-    starts: np.ndarray  # In place of those two, if only the order is known: as in `ranks`.
-    rows: float
-    basis: (
-        np.ndarray
-    )  # Q', in the imputed rows. Q is an orthonormal basis of the centred adjusters.
-    basis_cross: np.ndarray  # Q'y
-    y: np.ndarray  # All of it, and the places of the imputed values; for a design with blocks.
-    places: np.ndarray
+    cross: np.ndarray  # (2p,): Z'y. Unused with blocks.
+    sums: np.ndarray  # (2,): Σy and Σy².
+    imputed: np.ndarray  # (hidden rows,): the current draw of y where it is not seen.
+    limit: np.ndarray  # (hidden rows,): the point at which each of those is truncated.
+    side: np.ndarray  # (hidden rows,): 1 where the value lies above its limit, -1 where below.
+    starts: np.ndarray  # (levels + 1,): where each level begins, if `ordered`. See `ranks`.
+    rows: float  # The number of rows, seen or not.
+    basis: np.ndarray  # (adjusters, hidden rows): Q', for an orthonormal basis Q of the adjusters.
+    basis_cross: np.ndarray  # (adjusters,): Q'y
+    y: np.ndarray  # (rows,): the whole response. Used only with blocks.
+    places: np.ndarray  # (hidden rows,): their positions in y. Used only with blocks.
+    ordered: bool  # Whether only the order of y is known, so that `limit` and `side` are unused.
 
 
 class State(NamedTuple):
-    """The parameters, and the running totals that make an update cheap."""
+    """The parameters, and the running totals that make an update cheap (see `totals`)."""
 
-    coefficients: np.ndarray
+    coefficients: np.ndarray  # (2p,): β, then β̃.
     scalars: np.ndarray  # One record of SCALARS.
-    gradient: np.ndarray  # Z'r, with r the residuals.
-    noise_product: np.ndarray  # Aβ̃
-    neighbours: np.ndarray  # Gγ
-    residuals: np.ndarray  # r, for a design with blocks, where the gradient holds only when formed.
-    widths: np.ndarray  # The factor on each variable's slab; 1 unless the prior is learnt.
+    gradient: np.ndarray  # (2p,): Z'r, for residuals r. With blocks, see `refresh_gradient`.
+    noise_product: np.ndarray  # (p,): Aβ̃
+    neighbours: np.ndarray  # (p,): Gγ, how many of each variable's neighbours are in.
+    residuals: np.ndarray  # (rows,): r. Kept only with blocks.
+    widths: np.ndarray  # (p,): the factor on each slab's variance; 1 unless the prior is learnt.
 
 
 class Trace(NamedTuple):
-    """One row for each stored draw."""
+    """What a kernel returns, with a row for each stored draw."""
 
-    p_original: np.ndarray
-    p_knockoff: np.ndarray
-    coefficients: np.ndarray
-    sigma2: np.ndarray
-    tau2: np.ndarray
+    p_original: np.ndarray  # (draws, p): the conditional probability that the original is in.
+    p_knockoff: np.ndarray  # (draws, p): that the knockoff is in.
+    coefficients: np.ndarray  # (draws, 2p), with a last axis for a multinomial response.
+    sigma2: np.ndarray  # (draws,)
+    tau2: np.ndarray  # (draws,)
