@@ -79,7 +79,7 @@ check-oldest: | $(BIN)/uv
 check-peers: $(READY)
 	@$(call install,peers)
 	$(BIN)/python -c 'from bkfpaper.study.methods.peers import peers_installed as found; assert found()'
-	$(BIN)/python -m pytest tests/study/test_peers.py tests/study/test_wide_targets.py $(ARGS)
+	$(BIN)/python -m pytest tests/study/test_peers.py tests/study/test_wide_designs.py $(ARGS)
 
 setup: $(READY)
 

@@ -61,14 +61,6 @@ def test_the_aims_name_every_miss():
     assert stress.tally(CONTESTS).startswith("wins 1, ties 1 and loses 1, with 1 void")
 
 
-def test_cells_at_the_floor_are_kept_apart_from_those_above_it():
-    signals = {"ahead": 10, "level": 11, "behind": 24, "broken": 9}
-    groups = stress.by_floor(CONTESTS, signals, 0.1)
-    assert groups["Cells"].to_dict() == {"More than 10": 2, "Exactly 10": 1, "Fewer than 10": 1}
-    assert groups["Ratio"].tolist() == pytest.approx([0.85, 3, np.inf])
-    assert stress.by_floor(CONTESTS, signals, 0.03).index.tolist() == ["Fewer than 34"]
-
-
 def test_cuts_and_warnings_come_from_their_own_methods():
     rows = cell(latent_shared=(0, 1), calibrated=(0, 1))
     rows["cut"] = [np.nan] * 4 + [0, 0.1, 0.2, 0.3]

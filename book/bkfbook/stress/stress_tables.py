@@ -3,7 +3,6 @@
 A *cell* is one design. ``cells`` maps its title to its `Study`, and ``rows`` to its replicates.
 """
 
-import math
 import warnings
 from collections.abc import Mapping, Sequence
 
@@ -136,22 +135,6 @@ def aims(contests: pd.DataFrame) -> str:
             f"where our FDR breaks and power earns no credit.{rest}"
         )
     return "\n".join(lines)
-
-
-def by_floor(contests: pd.DataFrame, signals: Mapping[str, int], q: float) -> pd.DataFrame:
-    """The contests in groups: with more signals than knockoff+'s shortest list, as many, or fewer.
-
-    With exactly as many, one missed signal leaves a list too short unless a null fills its place.
-    """
-    floor = math.ceil(round(1 / q, 9))
-    side = np.sign([signals[cell] - floor for cell in contests.index])
-    records = {}
-    for sign, words in ((1, "More than"), (0, "Exactly"), (-1, "Fewer than")):
-        if len(group := contests[side == sign]):
-            means = group[["ours", "theirs"]].mean()
-            records[f"{words} {floor}"] = len(group), *means, mean_ratio(group)
-    columns = ["Cells", "Calibrated TPR", "Best peer's TPR", "Ratio"]
-    return pd.DataFrame.from_dict(records, orient="index", columns=columns).rename_axis("Signals")
 
 
 def cuts(rows: Mapping[str, pd.DataFrame], q: float) -> pd.DataFrame:

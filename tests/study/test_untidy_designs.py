@@ -1,4 +1,4 @@
-"""The stored studies of untidy tables meet the targets that the book reports."""
+"""The FDR and the power in the stored studies of untidy tables."""
 
 from pathlib import Path
 
