@@ -13,9 +13,12 @@ These are the steps of the manuscript's Section 2.2.4. To find one of them, here
 sampler in `bkfpaper.model`, search for its label, such as "Step 2 of the manuscript's sampler". The
 book's page on the architecture sets the two samplers side by side.
 
-This one mixes slowly, because a U drawn to fit y holds its knockoff in the model, and with Ω
-unknown one regression step for each Ω only approximates the cut posterior. To analyse data, use
-`fit`.
+Both samplers target the posterior that the manuscript states. The formulae that it prints for steps
+1 and 2 target another distribution, and ``as_printed=True`` follows those instead.
+
+This sampler mixes slowly: once a knockoff is in, step 4 fits U to the residuals, so step 1 rarely
+deletes it. Also, Ω is drawn given X alone, so that y has no say in it (a "cut" posterior), and one
+regression update for each Ω only approximates that target. To analyse data, use `fit`.
 """
 
 from typing import NamedTuple
@@ -69,7 +72,7 @@ def sample_reference(
     as_printed: bool = False,
     seed: int | None = None,
 ) -> ReferenceDraws:
-    """Run one chain of the manuscript's sampler on X and y, centred but not scaled.
+    """Run one chain of the manuscript's sampler. It centres X and y, and does not scale them.
 
     Parameters
     ----------
@@ -160,6 +163,7 @@ def wang_sweep(
     """
     p = len(precision)
     covariance = linalg.inv(precision)
+    # The log odds of an edge whose entry of Ω is 0.
     spike_to_slab = special.logit(prior.xi) + np.log(prior.v0 / prior.v1) / 2
     for j in range(p):
         rest = np.arange(p) != j
@@ -168,7 +172,8 @@ def wang_sweep(
         # The inverse of Ω without row and column j, padded with zeros there.
         inverse = covariance - np.outer(covariance[j], covariance[j] / covariance[j, j])
 
-        # The off-diagonal part is N(-Q⁻¹c, Q⁻¹), where c is that of column j of XᵀX.
+        # The column's off-diagonal part, u in Wang's notation, is N(-Q⁻¹c, Q⁻¹), where c is that of
+        # column j of XᵀX. It has nothing to do with the knockoffs' noise U.
         Q = t * inverse[rest][:, rest]
         Q[np.diag_indices(p - 1)] += 1 / np.where(graph[j, rest], prior.v1, prior.v0)
         root = linalg.cholesky(Q, lower=True, check_finite=False)
@@ -176,7 +181,7 @@ def wang_sweep(
         u = np.zeros(p)
         u[rest] = linalg.cho_solve((root, True), shifted, check_finite=False)
 
-        # The Schur complement z is positive, which keeps Ω positive definite.
+        # The Schur complement z is Gamma(n/2 + 1, rate t/2). Being positive, it keeps Ω valid.
         z = rng.gamma(n / 2 + 1, 2 / t)
         w = inverse @ u
         precision[j] = precision[:, j] = u

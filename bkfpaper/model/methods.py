@@ -175,8 +175,8 @@ class Latent(SamplingMethod):
     def knockoffs(self, batch: Batch, rng: np.random.Generator) -> np.ndarray:
         """Draw ``X̃ = XΓ + U`` given the response and the last parameters of the trace.
 
-        This is the draw in step 4 of the manuscript's sampler. It is made only if the user asks for
-        knockoffs, and the chain never uses it.
+        Step 4 of the manuscript's sampler makes this draw. Here it is made only if the user asks
+        for knockoffs, and the chain never uses it.
 
         U and the error are drawn from their prior, and U is then moved by its regression on the
         residual that they leave unexplained, which gives it its conditional distribution.

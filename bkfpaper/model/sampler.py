@@ -111,7 +111,8 @@ def _batches(
             law = model.law(tuning.s)
             if tuning.neighbours is not None:
                 law = law._replace(neighbours=tuning.neighbours)
-            # Step 4 needs no draw: see `latent_design`. `method.run` then makes steps 1 and 2.
+            # Step 4 of the manuscript's sampler needs no draw: see `latent_design`.
+            # `method.run` then makes steps 1 and 2.
             yield method.design(model.completed(method.problem.covariates), law, rng)
 
     def conditioned() -> Iterator[Batch]:

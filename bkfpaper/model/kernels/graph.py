@@ -8,7 +8,7 @@ spike.
 
 ``M = Σ - σσ'/σ_j``, with σ column j of Σ, and afterwards ``Σ = M + ww'/z`` with ``w_j = -1``.
 The second update is put off until the next column, so one pass over the lower triangle of Σ
-applies both and runs the scan.
+applies both and runs the scan. Here u and σ are not the manuscript's knockoff noise and error.
 """
 
 import math
@@ -144,12 +144,14 @@ def _scan_column(state: GraphState, target: GraphTarget, column: Column, j: int)
             w_k += m * change[i]
         if k == j:
             continue
+        # Without and with an edge, the entry's conditional has the variance `spike` or `slab`, and
+        # its mean is `slope` times that.
         old, spike, slab = precision[j, k], spikes[k], 1 / (t * m_kk + 1 / target.v1)
-        b = -target.scatter[j, k] - t * (w_k - m_kk * old)
-        if _is_edge(prior_odds, slab / spike, b * b / 2 * (slab - spike), uniform[k]):
-            graph[j, k], new = 1, b * slab + math.sqrt(slab) * noise[k]
+        slope = -target.scatter[j, k] - t * (w_k - m_kk * old)
+        if _is_edge(prior_odds, slab / spike, slope * slope / 2 * (slab - spike), uniform[k]):
+            graph[j, k], new = 1, slope * slab + math.sqrt(slab) * noise[k]
         else:
-            graph[j, k], new = 0, b * spike + math.sqrt(spike) * noise[k]
+            graph[j, k], new = 0, slope * spike + math.sqrt(spike) * noise[k]
         precision[j, k] = new
         delta = change[k] = new - old
         for i in range(width):

@@ -46,6 +46,9 @@ def advance(
     One sweep imputes any hidden responses, updates every variable, and then updates σ² and any
     hyperparameters that are learnt. A row of the trace has the mean of the states' conditional
     probabilities over its sweeps, and the parameters of the last. ``state`` changes in place.
+
+    In the manuscript's Gaussian model no response is hidden and every flag of ``spec`` is false, so
+    only the two lines marked as its steps draw anything.
     """
     scalars = state.scalars[0]
     if variables(design) == 0:  # The call only loads the kernel.
@@ -94,7 +97,7 @@ def _update_scalars(
 
     With k variables in, whose coefficients are c, the conditional density of σ² is proportional to
 
-        IG(σ²; a_σ + k/2, b_σ + c'c/2h) τ^-n exp(-rss/2τ²),   τ² = σ² + β̃'Aβ̃.
+        IG(σ²; a_σ + k/2, b_σ + c'c/(2h)) τ^-n exp(-rss/(2τ²)),   τ² = σ² + β̃'Aβ̃.
 
     If no latent knockoff is in, τ² is σ² and this is inverse gamma. Otherwise log σ² takes four
     Metropolis steps. The product-moment slab has 3k in place of k.

@@ -52,9 +52,14 @@ def sweep_variables(
     Each conditional probability, times ``weight``, is added to ``p_original`` or ``p_knockoff``,
     which have shape (p,).
 
+    The design is Z = [X, D], and ``c`` (2p,) holds β and then β̃. With r the residuals, the running
+    totals are ``gradient`` = Z'r, ``noise_product`` = Aβ̃ and ``neighbours`` = Gγ.
+
     For the manuscript's method, read parts (a) to (f), with ``is_latent`` and ``paired`` true,
     ``spec.moment`` and ``screened`` false, and every width 1. The other modes are these.
 
+    - ``spec.moment``: the slab is the non-local one, proportional to c² N(c; 0, hσ²).
+    - ``widths[j]`` multiplies variable j's slab variance, where the prior is learnt.
     - Not ``is_latent``: D is an observed draw of the knockoffs, and τ² is σ².
     - Not ``paired``: there are no knockoffs, as in the Bayesian comparators.
     - ``screened``: under the averaged method's sparse prior most variables stay out. A cheap
@@ -66,11 +71,15 @@ def sweep_variables(
     scalars, p, n = state.scalars[0], variables(design), design.n
     paired, is_latent = len(c) > p, design.latent
     sigma2, rss, noise_variance = scalars.sigma2, scalars.rss, scalars.noise_variance
-    narrow, a = scalars.h * sigma2, scalars.a - (math.log(2) if paired else 0.0)
+    slab_variance = scalars.h * sigma2
+    # The prior log odds of the original, and equally of the knockoff, with no neighbour in.
+    log_odds = scalars.a - (math.log(2) if paired else 0.0)
     # These three lines prepare the screening.
     screened, odds_per_neighbour = spec.learn_prior and spec.moment, math.exp(2 * scalars.b)
-    narrow_screen = states.make_screen(smallest_norm, sigma2, narrow, a)
-    wide_screen = states.make_screen(smallest_norm, sigma2, narrow * learning.WIDE_FACTOR, a)
+    narrow_screen = states.make_screen(smallest_norm, sigma2, slab_variance, log_odds)
+    wide_screen = states.make_screen(
+        smallest_norm, sigma2, slab_variance * learning.WIDE_FACTOR, log_odds
+    )
     for j in range(p):
         k = j + p if paired else j
         beta, tilde = c[j], c[k] if paired else 0.0
@@ -78,7 +87,7 @@ def sweep_variables(
 
         p_updated, uniform = 1.0, 0.0
         if screened:  # Only in the averaged method.
-            widths[j], uniform = learning.slab_width(beta + tilde, narrow, rng.random())
+            widths[j], uniform = learning.slab_width(beta + tilde, slab_variance, rng.random())
             screen = narrow_screen if widths[j] == 1 else wide_screen
             ceiling = states.odds_ceiling(screen, gradient[j], gradient[k])
             for _ in range(int(neighbours[j])):
@@ -98,14 +107,15 @@ def sweep_variables(
         noise_variance = max(noise_variance - tilde * (2 * cross + tilde * a_jj), 0.0)
 
         # (b) The odds of the original, whose coefficient is conjugate.
-        slab = narrow * widths[j]
+        slab = slab_variance * widths[j]
         original = states.conjugate(xr, xx, sigma2 + noise_variance, slab)
         if spec.moment:
             original = states.with_moment(original, slab)
 
         # (c) The odds of the knockoff. A latent one's coefficient enters τ² too, so its odds are
-        # taken at one value: the current one if it is in, and otherwise a draw from the pseudo-
-        # prior. An observed one is conjugate, like the original.
+        # taken at one value: the current one if it is in, and otherwise a draw from a normal
+        # approximation to its conditional (a pseudo-prior: see `states`). An observed knockoff's
+        # coefficient is conjugate, like the original's.
         knockoff = InclusionOdds(0.0, -math.inf, 0.0, 0.0)
         likelihood = LatentLikelihood(n, rss, sigma2 + noise_variance, dr, dd, cross, a_jj, slab)
         value = target = 0.0
@@ -121,7 +131,7 @@ def sweep_variables(
 
         # (d) Draw the state, under the Ising prior.
         as_original, as_knockoff = states.probabilities(
-            a + 2 * scalars.b * neighbours[j], original, knockoff
+            log_odds + 2 * scalars.b * neighbours[j], original, knockoff
         )
         p_original[j] += weight * as_original / p_updated
         p_knockoff[j] += weight * as_knockoff / p_updated
@@ -173,11 +183,21 @@ def relocate(
             if design.in_blocks:
                 gradient[k] = dot(design.columns[k], state.residuals)
             weights[i] = gradient[k] ** 2 / scalars.sigma2
-        slab = scalars.h * width
+        relative_slab = scalars.h * width  # The slab's variance, over σ².
         new = relocation.choose(
-            free[:count], weights, norms, state.neighbours, scalars.b, slab, 1, spec.moment, rng
+            free[:count],
+            weights,
+            norms,
+            state.neighbours,
+            scalars.b,
+            relative_slab,
+            1,
+            spec.moment,
+            rng,
         )
-        odds = states.conjugate(gradient[new], norms[new], scalars.sigma2, slab * scalars.sigma2)
+        odds = states.conjugate(
+            gradient[new], norms[new], scalars.sigma2, relative_slab * scalars.sigma2
+        )
         state.widths[new % p] = width
         totals.set_observed(design, state, new, _draw(odds, spec.moment, rng), norms[new])
 
