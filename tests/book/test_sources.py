@@ -40,7 +40,7 @@ def test_the_readme_command_runs(tmp_path, monkeypatch, capsys):
 
 def test_the_readme_links_lead_to_files():
     links = re.findall(r"\]\(([^)]+)\)", (ROOT / "README.md").read_text("utf-8"))
-    assert links and [link for link in links if not (ROOT / link).exists()] == []
+    assert links and [link for link in links if not (ROOT / link.partition("#")[0]).exists()] == []
 
 
 def test_the_front_pages_command_names_a_real_page_and_parameter():
