@@ -17,7 +17,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 UV := $(PIP) uv && $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/python -c constraints.txt
 install = { $(UV) -e '.[$(1)]'; } || { echo "Using pip, which takes a few minutes."; $(PIP) -e '.[$(1)]'; }
 
-.PHONY: book serve lab test kernels test-browser lint bench check-notebooks check-wheel check-install check-pins check-oldest check-peers pins setup
+.PHONY: book serve lab test kernels test-browser lint readings bench check-notebooks check-wheel check-install check-pins check-oldest check-peers pins setup
 
 book: $(READY)
 	$(BIN)/bkfpaper book $(ARGS)
@@ -45,6 +45,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Compute the rows that data/results lacks for the other readings of the manuscript. It resumes.
+readings: $(READY)
+	$(BIN)/python -m bkfbook.replication.runs $(ARGS)
 
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(ARGS)

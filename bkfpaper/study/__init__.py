@@ -7,6 +7,7 @@
 from bkfpaper._moved import old_submodules
 from bkfpaper.study.designs.contest import CONTEST_SCENARIOS, contest_studies
 from bkfpaper.study.designs.growth import GROWTH_SCENARIOS
+from bkfpaper.study.designs.readings import READING_SCENARIOS
 from bkfpaper.study.designs.scenarios import SCENARIOS, Scenario, Simulated, simulate
 from bkfpaper.study.designs.stress import STRESS_SCENARIOS, stress_studies
 from bkfpaper.study.designs.untidy import UNTIDY_SCENARIOS
@@ -18,7 +19,7 @@ from bkfpaper.study.replicate import Replicate
 from bkfpaper.study.runner import StudyError, run
 
 SCENARIOS.update(STRESS_SCENARIOS | GROWTH_SCENARIOS | UNTIDY_SCENARIOS)
-SCENARIOS.update(BLOCK_SCENARIOS | SET_SCENARIOS | CONTEST_SCENARIOS)
+SCENARIOS.update(BLOCK_SCENARIOS | SET_SCENARIOS | CONTEST_SCENARIOS | READING_SCENARIOS)
 
 __all__ = [
     "METHODS",

@@ -128,15 +128,15 @@ def _tree() -> tuple[np.ndarray, np.ndarray]:
     return precision * np.outer(sd, sd), np.sort(rng.permutation(30)[:6])
 
 
-def hub_precision(hubs: int = 40) -> np.ndarray:
-    """Hubs, each followed by five leaves with ``leaf = 0.7 hub + N(0, 0.51)``."""
+def hub_precision(hubs: int = 40, leaf_noise: float = 0.51) -> np.ndarray:
+    """Hubs, each followed by five leaves that are 0.7 times the hub plus noise of this variance."""
     to_errors = np.eye(6)
     to_errors[1:, 0] = -0.7
-    block = to_errors.T @ np.diag([1] + [1 / 0.51] * 5) @ to_errors
+    block = to_errors.T @ np.diag([1] + [1 / leaf_noise] * 5) @ to_errors
     return np.kron(np.eye(hubs), block)
 
 
-def _from_values(active: np.ndarray, sizes: list[float], rng: Generator) -> np.ndarray:
+def random_effects(active: np.ndarray, sizes: list[float], rng: Generator) -> np.ndarray:
     beta = np.zeros(30)
     beta[active] = rng.choice(sizes, len(active)) * rng.choice([-1, 1], len(active))
     return beta
@@ -152,10 +152,14 @@ def _half_norm(beta: np.ndarray) -> float:
 
 SCENARIOS: dict[str, Scenario] = {
     "scenario1": Scenario(
-        "Scenario 1", lambda: np.eye(30), lambda rng: _from_values(np.arange(6), [0.5, 1, 1.5], rng)
+        "Scenario 1",
+        lambda: np.eye(30),
+        lambda rng: random_effects(np.arange(6), [0.5, 1, 1.5], rng),
     ),
     "scenario2": Scenario(
-        "Scenario 2", lambda: _tree()[0].copy(), lambda rng: _from_values(_tree()[1], [0.5, 1], rng)
+        "Scenario 2",
+        lambda: _tree()[0].copy(),
+        lambda rng: random_effects(_tree()[1], [0.5, 1], rng),
     ),
     "scenario3": Scenario("Scenario 3", hub_precision, _hub_effects(10**-0.5), _half_norm),
     "aft": Scenario(

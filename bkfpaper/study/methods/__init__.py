@@ -23,8 +23,9 @@ from bkfpaper import comparators, fitting
 from bkfpaper.posterior.diagnostics import geweke_z
 from bkfpaper.posterior.selection import Statistic, running_bfdr
 from bkfpaper.posterior.thresholds import knockoff_select
+from bkfpaper.study import as_printed
 from bkfpaper.study.methods import mixing, naive, peers, set_peers, sets, shared_draws
-from bkfpaper.study.methods.printed import reference_method
+from bkfpaper.study.methods.printed import SPIKE_SLABS, printed_method, reference_method
 from bkfpaper.study.metrics import graph_metrics
 from bkfpaper.study.replicate import Answer, Replicate
 
@@ -137,6 +138,11 @@ def _reference(title: str, as_printed: bool) -> Method:
     return Method(title, run, probe=partial(run, iterations=20))
 
 
+def _printed(title: str, variant: as_printed.Variant, rule: str, **options: int) -> Method:
+    run = partial(printed_method, variant, rule, **options)
+    return Method(title, run, probe=partial(run, iterations=200))
+
+
 def _peer(title: str, run: Callable[[Replicate], Answer]) -> Method:
     """Not probed: its package is optional, and its random numbers may depend on the platform."""
     return Method(title, run, probe=False)
@@ -204,6 +210,19 @@ METHODS: dict[str, Method] = {
             partial(set_peers.knockpy_groups, statistic, cut),
         )
         for name, (statistic, cut) in set_peers.KNOCKPY_GROUPS.items()
+    },
+    "printed": _printed("BayesKnock, as printed", as_printed.BAYESKNOCK, "bfdr"),
+    "printed_every_graph": _printed(
+        "BayesKnock, as printed, a new graph each time", as_printed.BAYESKNOCK, "bfdr", per_graph=1
+    ),
+    "printed_joint": _printed("Joint, as printed", as_printed.JOINT, "median"),
+    "printed_joint_no_half": _printed(
+        "Joint, as printed but for the ½", as_printed.JOINT._replace(half=False), "median"
+    ),
+    **{
+        name + ending: _printed(f"Spike-and-slab, {title}{how}", variant, rule)
+        for name, (title, variant) in SPIKE_SLABS.items()
+        for ending, how, rule in [("", "", "median"), ("_bfdr", ", Newton's rule", "bfdr")]
     },
     "reference_printed": _reference("U kept, as printed", True),
     "reference_corrected": _reference("U kept, corrected", False),

@@ -1,10 +1,68 @@
-"""The manuscript's own sampler as a study method, measured against the package's sampler."""
+"""The manuscript's own sampler as study methods: compiled, and in plain NumPy."""
+
+from typing import Any
 
 import numpy as np
 
 from bkfpaper.posterior.selection import running_bfdr
 from bkfpaper.reference import sample_reference
+from bkfpaper.study import as_printed as printed
 from bkfpaper.study.replicate import Answer, Replicate
+
+# The manuscript gives neither the slab nor the chain of its spike-and-slab regression.
+SPIKE_SLABS = {
+    "printed_spike_slab": ("printed step", printed.SPIKE_SLAB),
+    "printed_spike_slab_unscaled": (
+        "printed step, slab N(0, h)",
+        printed.SPIKE_SLAB._replace(scaled_slab=False),
+    ),
+    "add_delete_spike_slab": ("add/delete step", printed.SPIKE_SLAB._replace(corrected=True)),
+    "add_delete_spike_slab_unscaled": (
+        "add/delete step, slab N(0, h)",
+        printed.SPIKE_SLAB._replace(corrected=True, scaled_slab=False),
+    ),
+}
+
+
+def printed_method(
+    variant: printed.Variant,
+    rule: str,
+    replicate: Replicate,
+    iterations: int = printed.ITERATIONS,
+    per_graph: int = printed.ITERATIONS_PER_GRAPH,
+) -> Answer:
+    """Select with the compiled add/delete chain, under the study's prior.
+
+    ``rule`` is ``"bfdr"``, which keeps the mean bound at most q, or ``"median"``, which selects
+    the variables that are in more than half of the time. One draw of the graph serves ``per_graph``
+    iterations. The further numbers are the mean model ``size`` and the mean of σ².
+    """
+    study, data, prior = replicate.study, replicate.data, replicate.study.full_prior()
+    if study.preset != "manuscript" or study.law().options or study.law().holes:
+        raise ValueError(
+            "The printed sampler needs preset='manuscript', and a continuous or survival response "
+            "on complete covariates, with no adjusters or groups."
+        )
+
+    def graphs(X: np.ndarray, y: np.ndarray, seed: np.random.Generator) -> printed.Graphs:
+        return printed.draw_graphs(X, prior, -(-2 * iterations // per_graph), study.warmup, seed)
+
+    def chain(X: np.ndarray, y: np.ndarray, seed: np.random.Generator) -> printed.PrintedDraws:
+        if study.known_precision:
+            drawn = printed.known_graph(np.asarray(data.precision))
+        elif variant.ising:
+            drawn = replicate.once(f"printed graphs {per_graph}", graphs)
+        else:  # Spike-and-slab regression has no graph.
+            drawn = printed.known_graph(np.eye(X.shape[1]))
+        options: dict[str, Any] = {"event": data.event, "s": study.settings()["s"]}
+        return printed.sample_printed(
+            X, y, drawn, prior, seed, variant=variant, iterations=iterations, **options
+        )
+
+    draws = replicate.once(f"printed {tuple(variant)} {per_graph}", chain)
+    chosen = draws.bound < 0.5 if rule == "median" else running_bfdr(draws.bound) <= study.q
+    size = np.count_nonzero(draws.state, axis=1).mean()
+    return np.flatnonzero(chosen), {"size": size, "sigma2": draws.sigma2.mean()}
 
 
 def reference_method(as_printed: bool, replicate: Replicate, iterations: int = 8000) -> Answer:
