@@ -2,54 +2,63 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Start here
-    chapters:
-      - file: executed/quickstart
-      - file: executed/explore
-  - caption: The method
+  - caption: I. The paper
     chapters:
       - file: book/introduction
       - file: book/knockoffs
       - file: book/latent
-      - file: book/families
-      - file: book/priors
-      - file: book/samplers
+        sections:
+          - file: book/families
+          # - file: book/graph-prior
+          - file: book/priors
+          # - file: book/mcmc
       - file: book/bound
-      - file: book/adjusting
+      - file: book/simulation-design
+      - file: book/simulation-results
+        sections:
+          - file: executed/scenario-1
+          - file: executed/scenario-2
+          - file: executed/scenario-3
+          - file: executed/aft
+      - file: book/sensitivity-analysis
+        sections:
+          - file: executed/sensitivity
+      - file: book/application
+        sections:
+          - file: executed/prostate
       - file: book/conclusions
-  - caption: Theory, checked
+  - caption: II. Checking the paper
     chapters:
+      - file: executed/scorecard
+      - file: executed/departures
+      - file: book/samplers
       - file: executed/check-knockoffs
       - file: executed/check-sampler
       - file: executed/check-bound
       - file: executed/check-asymptotics
-  - caption: Simulations
-    chapters:
-      - file: executed/scenario-1
-      - file: executed/scenario-2
-      - file: executed/scenario-3
-      - file: executed/aft
-      - file: executed/sensitivity
       - file: executed/stability
-  - caption: Real data
+      - file: executed/many-rows
+  - caption: III. Beyond the paper
     chapters:
-      - file: executed/prostate
+      - file: executed/averaged
+      - file: executed/stress
       - file: executed/responses
+      - file: book/adjusting
       - file: executed/real-table
       - file: executed/wide
       - file: executed/sets
-  - caption: The verdict
+  - caption: IV. Using it
     chapters:
-      - file: executed/departures
-      - file: executed/scorecard
-  - caption: Beyond the manuscript
-    chapters:
-      - file: executed/many-rows
-      - file: executed/averaged
-      - file: executed/stress
-      - file: executed/performance
+      - file: executed/quickstart
+      - file: executed/explore
+      # - file: executed/your-data
+      # - file: executed/your-design
+      - file: book/guide
       - file: book/advice
-  - caption: The course
+      - file: executed/recipes
+      - file: book/rerun
+      - file: executed/performance
+  - caption: V. The course
     chapters:
       - file: executed/lesson-1
       - file: executed/lesson-2
@@ -57,16 +66,11 @@ parts:
       - file: executed/lesson-4
       - file: executed/lesson-5
       - file: book/instructors
-  - caption: Guide
-    chapters:
-      - file: book/guide
-      - file: executed/recipes
-      - file: book/rerun
-      - file: book/architecture
   - caption: Reference
     chapters:
       - file: book/concordance
       - file: book/api
+      - file: book/architecture
       - file: book/notation
       - file: book/glossary
       - file: executed/provenance

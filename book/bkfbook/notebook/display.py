@@ -17,6 +17,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from bkfbook.notebook.parameters import check_parameters
 from bkfbook.notebook.runs import collect, keep
 from bkfbook.site.markup import to_plain
 
@@ -33,7 +34,11 @@ _OPTION = re.compile(r'(`+).*?\1|(?<=\s)((?:method|groups)="\w+")', re.DOTALL)
 
 
 def setup() -> None:
-    """Set the plot style, turn progress bars off and show warnings without file paths."""
+    """Set the plot style, turn progress bars off and show warnings without file paths.
+
+    It also stops a run to which papermill has given a parameter that the notebook does not have.
+    """
+    check_parameters()
     os.environ["TQDM_DISABLE"] = "1"  # tqdm reads this when it is first imported
     warnings.formatwarning = _format_warning
 

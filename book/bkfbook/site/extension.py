@@ -50,12 +50,26 @@ def _make_page(pages: dict[str, Page], app: Sphinx, name: str, source: list[str]
     for cell in notebook.cells:
         if "outputs" in cell:  # A table saved for `collect` would show as an empty box.
             cell.outputs = [o for o in cell.outputs if KEY not in o.get("metadata", {})]
+    _raise_the_result(notebook)
     if has_course(Path(app.srcdir)):
         for_book(notebook)
     use_myst(notebook)
     if page.name != page.source.stem:
         prefix_labels(notebook, page.name)
     source[0] = nbformat.writes(notebook)
+
+
+def _raise_the_result(notebook: nbformat.NotebookNode) -> None:
+    """Show the output of the cell tagged `result` under the page's opening text, without its code.
+
+    That cell states the run and its main result, so in the notebook it follows the analysis.
+    """
+    for cell in notebook.cells:
+        if "result" in cell.metadata.get("tags", []):
+            notebook.cells.remove(cell)
+            cell.metadata["tags"].append("remove-input")
+            notebook.cells.insert(1, cell)
+            return
 
 
 class _WordedLinks(SphinxPostTransform):
