@@ -63,6 +63,15 @@ def test_a_table_formats_each_kind_of_value(shown):
     ]
 
 
+def test_counts_have_no_decimals_beside_a_missing_value_but_rates_keep_theirs(shown):
+    frame = pd.DataFrame({"found": [18, np.nan], "tpr": [1.0, 0.0], "mean": [2.0, 3.0]})
+    table(frame, "Caption", digits={"mean": 1})
+    table(frame, "Caption", digits=2)
+    named, for_all = map(rows, shown().find_all(class_="table-box"))
+    assert named[1:] == [["18", "1.000", "2.0"], ["–", "0.000", "3.0"]]
+    assert for_all[1:] == [["18", "1.00", "2"], ["–", "0.00", "3"]]
+
+
 def test_a_table_drops_a_counting_index_and_joins_column_levels(shown):
     table(pd.DataFrame({("FDR", "mean"): [0.126]}), "Caption", digits=2)
     assert rows(shown()) == [["FDR, mean"], ["0.13"]]

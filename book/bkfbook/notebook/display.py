@@ -74,8 +74,8 @@ def show(fig: Figure | Axes, caption: str, alt: str) -> None:
 def table(frame: pd.DataFrame, caption: str, digits: int | Mapping[Any, int] = 3) -> None:
     """Show a table that scrolls inside its own box on a narrow screen.
 
-    `digits` is the number of decimals, for all columns or by column (3 where not named). The
-    index is shown unless it only counts the rows.
+    `digits` is the number of decimals, for all columns or by column (3 where not named). A column
+    of counts has none, unless `digits` names it. The index is shown unless it only counts the rows.
     """
     import pandas as pd
 
@@ -85,7 +85,8 @@ def table(frame: pd.DataFrame, caption: str, digits: int | Mapping[Any, int] = 3
             labels = frame.index.get_level_values(level)
             columns.append([_label(name), ":--", *map(_label, labels)])
     for name, values in frame.items():
-        places = digits if isinstance(digits, int) else digits.get(name, 3)
+        usual, named = (digits, {}) if isinstance(digits, int) else (3, digits)
+        places = named.get(name, 0 if _holds_counts(values) else usual)
         rule = "--:" if values.dtype.kind in "iuf" else ":--"
         columns.append([_label(name), rule, *(_cell(value, places) for value in values)])
     rows = "\n".join("| " + " | ".join(row) + " |" for row in zip(*columns, strict=True))
@@ -117,6 +118,17 @@ def _label(value: Any) -> str:
         return ", ".join(filter(None, map(_label, value)))
     text = "" if value is None else _one_line(str(value))
     return text.replace("|", r"\|")
+
+
+def _holds_counts(values: pd.Series) -> bool:
+    """Whether a column of floats has only whole numbers, as when a missing value is among counts.
+
+    A column with nothing above 1 may hold rates, so it keeps its decimals.
+    """
+    if values.dtype.kind != "f":
+        return False
+    known = values.dropna()
+    return bool((known % 1 == 0).all() and (known.abs() > 1).any())
 
 
 def _cell(value: Any, places: int) -> str:
