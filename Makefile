@@ -5,6 +5,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 EXTRAS := book,dev
 OLDEST := .venv/oldest
+R_ENV := .venv/r
 SITE := _build/html
 PORT ?= 8000
 
@@ -17,7 +18,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 UV := $(PIP) uv && $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/python -c constraints.txt
 install = { $(UV) -e '.[$(1)]'; } || { echo "Using pip, which takes a few minutes."; $(PIP) -e '.[$(1)]'; }
 
-.PHONY: book serve lab test kernels test-browser lint readings bench check-notebooks check-wheel check-install check-pins check-oldest check-peers pins setup
+.PHONY: book serve lab test kernels test-browser lint readings bench check-notebooks check-wheel check-install check-pins check-oldest check-peers check-r pins setup
 
 book: $(READY)
 	$(BIN)/bkfpaper book $(ARGS)
@@ -85,6 +86,13 @@ check-peers: $(READY)
 	$(BIN)/python -c 'from bkfpaper.study.methods.peers import peers_installed as found; assert found()'
 	$(BIN)/python -m pytest tests/study/test_peers.py tests/study/test_wide_designs.py $(ARGS)
 
+# Compute any of the book's rows from R that are missing, then test our comparators against R's.
+# To use an R of your own, name it: make check-r BKFPAPER_RSCRIPT=/usr/bin/Rscript
+check-r: export BKFPAPER_RSCRIPT ?= $(CURDIR)/$(R_ENV)/bin/Rscript
+check-r: $(READY) $(if $(BKFPAPER_RSCRIPT),,$(R_ENV)/.installed)
+	$(BIN)/python -c 'from bkfpaper.study import run; from bkfpaper.study.methods.r_packages import R_RUNS; [run(*each, folder="data/results") for each in R_RUNS]'
+	$(BIN)/python -m pytest tests/study/test_r_packages.py $(ARGS)
+
 setup: $(READY)
 
 $(BIN)/uv:
@@ -100,6 +108,13 @@ $(READY): pyproject.toml constraints.txt
 .venv/.lab: $(READY)
 	@echo "Installing JupyterLab into .venv"
 	@$(call install,lab)
+	touch $@
+
+# These are the versions that computed the stored rows, which record only Python's packages.
+$(R_ENV)/.installed: | $(READY)
+	@command -v micromamba > /dev/null || { echo "make check-r needs micromamba, to install R. Install it, or name an R of your own with BKFPAPER_RSCRIPT=path/to/Rscript."; exit 1; }
+	micromamba create --yes --quiet --prefix $(CURDIR)/$(R_ENV) --override-channels --channel conda-forge \
+		r-base=4.5 r-knockoff=0.3.6 r-glmnet=5.0 r-glasso=1.11 r-huge=1.5 r-jsonlite
 	touch $@
 
 $(SITE)/index.html: | $(READY)

@@ -1,4 +1,5 @@
 # Each week, installs the rival packages and checks that their adapters still give them a fair run.
+# It also checks our comparators against the manuscript's R packages.
 name: Check the rivals' adapters
 
 on:
@@ -21,3 +22,5 @@ jobs:
         with:
           python-version: "3.11"
       - run: make check-peers
+      - uses: mamba-org/setup-micromamba@v2
+      - run: make check-r

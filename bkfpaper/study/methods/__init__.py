@@ -10,6 +10,7 @@ only call `bkfpaper.fit` or a comparator. The others are in these files:
 - ``sets.py``: the package's selection of sets, and the scoring of sets.
 - ``printed.py``: the manuscript's own sampler, as printed and as corrected.
 - ``peers.py``: rival methods that select variables, most of them from other packages.
+- ``r_packages.py``: the R packages that the manuscript used for its rivals.
 - ``set_peers.py``: other packages' methods that select sets.
 """
 
@@ -24,7 +25,7 @@ from bkfpaper.posterior.diagnostics import geweke_z
 from bkfpaper.posterior.selection import Statistic, running_bfdr
 from bkfpaper.posterior.thresholds import knockoff_select
 from bkfpaper.study import as_printed
-from bkfpaper.study.methods import mixing, naive, peers, set_peers, sets, shared_draws
+from bkfpaper.study.methods import mixing, naive, peers, r_packages, set_peers, sets, shared_draws
 from bkfpaper.study.methods.printed import SPIKE_SLABS, printed_method, reference_method
 from bkfpaper.study.metrics import graph_metrics
 from bkfpaper.study.replicate import Answer, Replicate
@@ -201,6 +202,10 @@ METHODS: dict[str, Method] = {
     "filter_sdp": Method("Glasso filter, SDP", partial(peers.glasso_filter, "sdp")),
     "filter_maxent": Method("Glasso filter, max-entropy", partial(peers.glasso_filter, "maxent")),
     "learnt_spike_slab": Method("Spike-and-slab, learnt prior", peers.learnt_spike_slab),
+    **{
+        name: _peer(title, partial(r_packages.r_method, name))
+        for name, (title, _) in r_packages.CALLS.items()
+    },
     "pyblip_columns": _peer("pyblip", peers.blip_columns),
     "pyblip": _peer("pyblip", set_peers.blip),
     "susie": _peer("SuSiE", set_peers.susie),
