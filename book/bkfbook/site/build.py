@@ -17,8 +17,15 @@ from bkfbook.site.pages import (
     with_parameters,
 )
 
-# Jupyter Book has no __main__, and its script need not be on the PATH.
-_JUPYTER_BOOK = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+# Jupyter Book has no __main__, and its script need not be on the PATH. Looking for garbage less
+# often than Python would, and not at all on leaving, saves time.
+_RUN_JUPYTER_BOOK = """
+import atexit, gc
+gc.set_threshold(50_000)
+atexit.register(gc.freeze)
+from jupyter_book.cli.main import main
+main()
+"""
 
 
 def build_book(
@@ -66,7 +73,8 @@ def build_book(
 
 def _run_sphinx(root: Path) -> None:
     # Without --all, Sphinx forgets the warnings of unchanged pages and a second try would pass.
-    command = [*_JUPYTER_BOOK, "build", ".", "--all", "--warningiserror", "--keep-going", "--quiet"]
+    options = ["--all", "--warningiserror", "--keep-going", "--quiet"]
+    command = [sys.executable, "-c", _RUN_JUPYTER_BOOK, "build", ".", *options]
     result = subprocess.run(
         command, cwd=root, env=environment() | {"NO_COLOR": "1"}, capture_output=True, text=True
     )

@@ -12,6 +12,9 @@ from pathlib import Path
 import papermill
 import yaml
 
+# A kernel looks for garbage less often than Python would, which speeds up imports and figures.
+_START_UP = "__import__('gc').set_threshold(50_000)"
+
 if __name__ == "__main__":
     for line in sys.stdin:
         folder = Path(json.loads(line))
@@ -21,5 +24,6 @@ if __name__ == "__main__":
             parameters=yaml.safe_load((folder / "parameters.yml").read_bytes()),
             progress_bar=False,
             request_save_on_cell_execute=False,
+            extra_arguments=[f"--IPKernelApp.exec_lines={_START_UP}"],
         )
         (folder / "done").touch()
