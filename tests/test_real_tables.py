@@ -37,6 +37,7 @@ def responses(y):
 
 @pytest.mark.parametrize("method", ["averaged", "latent"])
 @pytest.mark.parametrize("family", ["gaussian", "aft", "probit", "multinomial", "ordinal"])
+@pytest.mark.usefixtures("unsaved_figures")
 def test_everything_at_once(family, method, tmp_path):
     X, y = table(holes=0.1)
     y, options = responses(y)[family]

@@ -226,6 +226,7 @@ def test_the_new_comparator_takes_partners_for_signals_in_the_new_scenario(names
     assert means.loc["marginal", "fdr"] > 0.3 > means.loc["latent", "fdr"]
 
 
+@pytest.mark.usefixtures("unsaved_figures")
 def test_the_new_family_recovers_the_effects_and_works_throughout(names, tmp_path):
     data, fit = names["data"], names["fit"]
     assert 0.3 < np.mean(names["seen"] == 0) < 0.7

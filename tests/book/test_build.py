@@ -25,39 +25,6 @@ def package(tmp_path_factory, monkeypatch):
     return folder
 
 
-def runs(book):
-    return sorted(map(int, (book / "runs.txt").read_text().split()))
-
-
-def site(book, page):
-    return (book / "_build/html/executed" / f"{page}.html").read_text()
-
-
-def test_one_page_on_a_fresh_checkout_then_the_whole_book(book, capsys):
-    assert main(["book", "--only", "small", "-p", "n", "7", "--quick"]) == 0
-    printed = capsys.readouterr()
-    assert "Mind the gap" in printed.err
-    assert printed.out == f"The book is at {book / '_build/html/index.html'}\n"
-    assert (book / "_build/html/index.html").is_file()
-    assert runs(book) == [7]
-    assert "<strong>49</strong>" in site(book, "small")
-    assert "has not been run" in site(book, "large")
-
-    text = (book / "executed/small.ipynb").read_text()
-    record = json.loads(text)["metadata"]["bkfpaper"]
-    assert record["parameters"] == {"n": 7, "quick": True}
-    assert record["seconds"] > 0
-    assert "n = 7  # how many" in text and "n = 2" not in text
-    assert "input.ipynb" not in text and "injected-parameters" not in text
-
-    assert main(["book"]) == 0
-    assert runs(book) == [2, 7, 30]
-    large = site(book, "large")
-    assert "<h1>The large run" in large and "<strong>900</strong>" in large
-    assert 'href="#equation-large-square"' in large
-    assert "has not been run" not in large
-
-
 def test_a_page_runs_again_only_when_fresh_or_changed(book, package, monkeypatch):
     small = find_pages(book)[0]
     execute.run_pages(book, [small], False, print)

@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
+from nbgrader.preprocessors import Execute
 
 from bkfbook.course.checks import CHECKS
 from bkfbook.course.student import UNWRITTEN, read_lessons
@@ -62,7 +63,15 @@ def test_solutions_get_full_marks_and_stubs_none_under_two_seeds(tmp_path, capsy
     ]
 
 
-def test_accidents_and_edited_checks_affect_nothing_else(tmp_path):
+def test_accidents_and_edited_checks_affect_nothing_else(tmp_path, monkeypatch):
+    # Only the endless cell is cut short. The others keep their time, which a busy machine may need.
+    limits = []
+
+    def limit(runner, cell):
+        limits.append(runner.timeout)
+        return 1 if cell and "while True" in cell.source else runner.timeout
+
+    monkeypatch.setattr(Execute, "_get_timeout", limit)
     forged = {"grade_id": "check-1-4", "grade": True, "points": 100}
     write(
         tmp_path / "ada" / "lesson-1.ipynb",
@@ -81,6 +90,7 @@ def test_accidents_and_edited_checks_affect_nothing_else(tmp_path):
     )
     (tmp_path / "bob-lesson-1.ipynb").write_text("{ cut short")
     assert main(["mark", str(tmp_path), "--timeout", "20"]) == 0
+    assert set(limits) == {20}
 
     details = {(r["student"], r["exercise"]): r for r in rows(tmp_path / "marks-details.csv")}
     assert [key for key, row in details.items() if row["mark"] != "0"] == [

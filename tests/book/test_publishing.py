@@ -13,6 +13,7 @@ from bkfbook.site import build, execute
 from bkfbook.site.pages import find_pages
 from bkfbook.site.provenance import study_records, version_table
 from bkfbook.site.repository import find_repository
+from bkfpaper.cli import main
 from bkfpaper.study import store
 
 ROOT = Path(__file__).parents[2]
@@ -58,7 +59,52 @@ def test_the_environment_comes_first_and_an_enclosing_project_never(tmp_path, mo
     assert find_repository(tmp_path) == ("https://github.com/other/fork", "pages")
 
 
-def test_the_finding_comes_first_and_buttons_lead_to_the_source(book):
+def runs(book):
+    return sorted(map(int, (book / "runs.txt").read_text().split()))
+
+
+def html(book, page):
+    return (book / "_build/html/executed" / f"{page}.html").read_text()
+
+
+def test_one_page_on_a_fresh_checkout_then_the_whole_book_with_buttons(book, capsys):
+    # Sphinx is slow, so these two builds also show the site before and after it has a remote.
+    assert main(["book", "--only", "small", "-p", "n", "7", "--quick"]) == 0
+    printed = capsys.readouterr()
+    assert "Mind the gap" in printed.err
+    assert printed.out == f"The book is at {book / '_build/html/index.html'}\n"
+    assert (book / "_build/html/index.html").is_file()
+    assert runs(book) == [7]
+    assert "<strong>49</strong>" in html(book, "small")
+    assert "has not been run" in html(book, "large")
+
+    text = (book / "executed/small.ipynb").read_text()
+    record = json.loads(text)["metadata"]["bkfpaper"]
+    assert record["parameters"] == {"n": 7, "quick": True}
+    assert record["seconds"] > 0
+    assert "n = 7  # how many" in text and "n = 2" not in text
+    assert "input.ipynb" not in text and "injected-parameters" not in text
+    page = BeautifulSoup(html(book, "small"), "html.parser")
+    assert not page.select("a[href*=github], a[href*=binder]")
+
+    add_remote(book, URL)
+    assert main(["book"]) == 0
+    assert runs(book) == [2, 7, 30]
+    large = html(book, "large")
+    assert "<h1>The large run" in large and "<strong>900</strong>" in large
+    assert 'href="#equation-large-square"' in large
+    assert "has not been run" not in large
+    page = BeautifulSoup(large, "html.parser")
+    assert {
+        f"{URL}/blob/trunk/notebooks/template.py?plain=1",
+        f"{URL}/edit/trunk/notebooks/template.py",
+        "https://mybinder.org/v2/gh/owner/name/trunk?urlpath=lab/tree/_build/notebooks/large.ipynb",
+        "https://colab.research.google.com/github/owner/name/blob/colab/large.ipynb",
+    } <= {link["href"] for link in page.select("a[href]")}
+    assert f"{URL}/edit/trunk/front.md" in (book / "_build/html/front.html").read_text()
+
+
+def test_the_finding_comes_first_and_the_download_omits_the_builds_options(book):
     (book / "notebooks/template.py").write_text(
         '# %% [markdown]\n# # Title\n\n# %% tags=["parameters"]\nrate = 1\nn = 2\n'
         'fresh = False\nscheduler = ""\n\n# %% tags=["hide-input"]\nprint("Found", n, fresh)\n\n'
@@ -76,23 +122,11 @@ def test_the_finding_comes_first_and_buttons_lead_to_the_source(book):
     order = ["Found 2 True", "Parameters of this run", "rate = 1", "print(", "Result"]
     assert sorted(order, key=text.index) == order
     assert len(page.select("article details .cell_input")) == 2
-    assert not page.select("a[href*=github], a[href*=binder]")
 
     download = site / "_sources/executed/small.ipynb"
     parameters, finding = nbformat.read(download, as_version=4).cells[1:3]
     assert "fresh = False" in parameters.source and "print(" in finding.source
     assert "the-cluster" not in download.read_text()
-
-    add_remote(book, URL)
-    build._run_sphinx(book)
-    page = BeautifulSoup((site / "executed/large.html").read_text(), "html.parser")
-    assert {
-        f"{URL}/blob/trunk/notebooks/template.py?plain=1",
-        f"{URL}/edit/trunk/notebooks/template.py",
-        "https://mybinder.org/v2/gh/owner/name/trunk?urlpath=lab/tree/_build/notebooks/large.ipynb",
-        "https://colab.research.google.com/github/owner/name/blob/colab/large.ipynb",
-    } <= {link["href"] for link in page.select("a[href]")}
-    assert f"{URL}/edit/trunk/front.md" in (site / "front.html").read_text()
 
 
 def test_provenance_runs_last_and_again_after_any_other_page(book, monkeypatch, capsys):

@@ -29,6 +29,7 @@ def test_the_readme_example_runs(capsys):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.usefixtures("unsaved_figures")
 def test_the_readme_command_runs(tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data", tmp_path / "data", ignore=shutil.ignore_patterns("results"))
     monkeypatch.chdir(tmp_path)

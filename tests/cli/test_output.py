@@ -68,6 +68,7 @@ def test_audit_and_calibrate_agree_with_the_library(run, table):
         assert "not a theorem" in " ".join(shown.out.split())
 
 
+@pytest.mark.usefixtures("unsaved_figures")
 def test_the_reports_command_repeats_the_run(run, table, capsys):
     table.loc[0, "b"] = None
     first = run(table, "--drop-missing", "--report", "my report.html", seed=())

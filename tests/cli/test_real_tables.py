@@ -40,6 +40,7 @@ def mended(result, capsys):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.usefixtures("unsaved_figures")
 def test_adjusters_holes_and_messages_reach_every_output(run, holed):
     table = holed.assign(wing=["east", "west"] * 40, yrs=np.random.default_rng(1).normal(size=80))
     table["out"] += 3 * table["yrs"]

@@ -158,6 +158,7 @@ def test_chains_that_agree_on_a_knockoff_warn_once_and_again_when_loaded(table, 
     assert loaded.verdict().endswith('plainly not zero: c. Use method="averaged".')
 
 
+@pytest.mark.usefixtures("unsaved_figures")
 def test_every_view_says_it_in_readable_numbers(table, stick, tmp_path):
     stick([0])
     with pytest.warns(bkf.ConvergenceWarning, match="disagree about 'c'.* 2.00.*averaged"):

@@ -61,6 +61,7 @@ def test_an_empty_verdict_names_the_surest_set():
     assert fit.verdict().startswith("No set is selected at a target FDR of 0.1. The surest would")
 
 
+@pytest.mark.usefixtures("unsaved_figures")
 def test_the_notebook_and_the_report_say_what_a_set_claims(fit, tmp_path):
     write_report(fit, tmp_path / "report")
     (tmp_path / "view").write_text(fit._repr_html_(), "utf-8")

@@ -38,6 +38,7 @@ def test_a_saved_fit_plots(release, case, then):
         (SECOND, "holes-latent"),
     ],
 )
+@pytest.mark.usefixtures("unsaved_figures")
 def test_a_saved_fit_makes_a_report(release, case, tmp_path):
     write_report(bkf.load(HERE / release / f"{case}.bkf"), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

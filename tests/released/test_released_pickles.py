@@ -67,6 +67,7 @@ def test_a_fit_answers_the_same_and_saves(release, case, then, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.usefixtures("unsaved_figures")
 def test_a_fit_plots_and_makes_a_report(release, tmp_path):
     fit = unpickled(release, "calibrated")
     assert_plots(fit)

@@ -5,6 +5,7 @@ import itertools
 import shlex
 import sys
 import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +111,11 @@ def test_an_unseeded_method_still_resumes(monkeypatch):
         assert stored_run("odd")["x"].tolist() == stored_run("odd")["x"].tolist()
 
 
+@cache
+def unchanged_fingerprint(study, method):
+    return fingerprint.of_method(study, method)
+
+
 @pytest.mark.parametrize(
     ("method", "constant"),
     [
@@ -122,7 +128,7 @@ def test_an_unseeded_method_still_resumes(monkeypatch):
 )
 def test_a_changed_constant_of_a_sampler_is_noticed(monkeypatch, method, constant):
     study = Study("scenario1", preset="default")
-    before = fingerprint.of_method(study, method)
+    before = unchanged_fingerprint(study, method)
     for name, module in list(sys.modules.items()):
         if name.startswith("bkfpaper.") and constant in vars(module):
             monkeypatch.setattr(module, constant, vars(module)[constant] // 2)
