@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import bkfpaper as bkf
+from bkfpaper import study
 from bkfpaper.comparators.covariance import graphical_lasso_covariance
 
 warnings.simplefilter("ignore")  # these runs are too short to converge
@@ -27,6 +28,7 @@ def several_classes() -> None:
     known = {"family": "multinomial", "precision": X.cov().pipe(np.linalg.inv)}
     bkf.fit(X, classes, **known, **SHORT)
     graphical_lasso_covariance(X)
+    study.METHODS["printed_spike_slab"].run(study.Replicate(study.Study("scenario1")))
     bkf.fit(X, classes, family="multinomial", groups="auto", block_size=4, **SHORT).select_sets()
     bkf.fit(with_holes, classes, family="multinomial", missing="impute", **SHORT)
 

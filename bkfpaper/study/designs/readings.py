@@ -42,7 +42,7 @@ READING_SCENARIOS: dict[str, Scenario] = {
     "aft_sd": replace(
         SCENARIOS["aft"], title="Scenario 3, censored, noise of sd 0.51", precision=_noise_as_sd
     ),
-    "aft_uniform": _UniformCensoring(
-        **vars(SCENARIOS["aft"]) | {"title": "Scenario 3, censored uniformly"}
+    "aft_uniform": replace(
+        _UniformCensoring(**vars(SCENARIOS["aft"])), title="Scenario 3, censored uniformly"
     ),
 }

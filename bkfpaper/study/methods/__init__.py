@@ -139,8 +139,13 @@ def _reference(title: str, as_printed: bool) -> Method:
     return Method(title, run, probe=partial(run, iterations=20))
 
 
-def _printed(title: str, variant: as_printed.Variant, rule: str, **options: int) -> Method:
-    run = partial(printed_method, variant, rule, **options)
+def _printed(
+    title: str,
+    variant: as_printed.Variant,
+    rule: str,
+    per_graph: int = as_printed.ITERATIONS_PER_GRAPH,
+) -> Method:
+    run = partial(printed_method, variant, rule, per_graph=per_graph)
     return Method(title, run, probe=partial(run, iterations=200))
 
 
