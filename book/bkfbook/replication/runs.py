@@ -17,7 +17,7 @@ PRINTED_V1 = {"v1": 0.01}
 EDGE_ONCE = {"b": 0.25}  # The samplers count each edge twice in γ'Gγ, so this counts it once.
 
 FULL = 100  # As many replicates as the manuscript has.
-SLOW = 50  # For the further readings of a slow method on 240 covariates.
+SLOW = 30  # For the further readings of a slow method on 240 covariates.
 SATURATED = 20  # For the printed chain where it holds so many variables that it is slowest.
 
 
