@@ -8,21 +8,26 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bkfbook.replication.claims import distance_from_majority, score_claims
+from bkfbook.replication.claims import distance_from_majority, rows_by_variant, score_claims
 from bkfbook.replication.comparison import HEADINGS
 from bkfbook.replication.manuscript import reported
+from bkfbook.replication.prostate import prostate_selections
+from bkfbook.replication.readings import AS_PRINTED, PRINTED_SAMPLER, VARIANTS, Reading, readings_of
+from bkfbook.replication.runs import RUNS
 from bkfbook.replication.scorecard import StoredRun, prostate_runs, score_numbers
 from bkfbook.replication.verdicts import (
-    CLAIM_VERDICTS,
     DEPENDS,
+    NAMED,
     NOT_SCORED,
-    NUMBER_VERDICTS,
-    explains,
+    REPRODUCED,
+    UNDECIDABLE,
+    UNEXPLAINED,
+    account_for,
     judge_claim,
     judge_number,
     overall_claim,
 )
-from bkfpaper.study import METHODS, Study, store
+from bkfpaper.study import Study, store
 
 VALUES = [0.49, 0.51]  # a mean of 0.5, with a standard error of 0.01
 
@@ -119,20 +124,41 @@ def test_stored_rows_reach_the_right_lines(tmp_path, prostate):
     assert run.counts[Study("scenario1").file_name, "lasso"] == 2
 
 
-class Made:
-    """A stored run in which everything is present, and each mean is `level(study, method)`."""
+class Made(StoredRun):
+    """A stored run in which each mean is `level(study, method, metric)`, and None is not stored."""
 
     def __init__(self, level):
+        super().__init__()
         self.level = level
 
-    def values(self, study, method, column):
-        if column == "selected":
-            return pd.Series([[0], [0, 1], [0]])
-        return self.level(study, method) + pd.Series([-0.001, 0, 0.001])
+    def _stored(self, study, method):
+        if self.level(study, method, "fdr") is None:
+            return {}
+        metrics = ["fdr", "tpr", "mcc", "f1", "frobenius", "graph_f1", "geweke_mean"]
+        return {
+            (i, method): {"replicate": i, "selected": [0, 1][: 1 + i % 2]}
+            | {name: self.level(study, method, name) + (i - 1) / 1000 for name in metrics}
+            for i in range(3)
+        }
+
+
+def only(scenario, rows):
+    """A run with just these methods in one scenario, each with its FDR, TPR, MCC and F1."""
+
+    def level(study, method, metric):
+        if study.file_name == Study(scenario).file_name and method in rows:
+            return dict(zip(["fdr", "tpr", "mcc", "f1"], rows[method], strict=True)).get(metric, 0)
+        return None
+
+    return Made(level)
 
 
 def test_a_complete_run_scores_all_but_what_describes_our_own_sampler(prostate):
-    run = Made(lambda study, method: 0.2)
+    run = Made(
+        lambda study, method, metric: (
+            0.2 if method in VARIANTS or "_bfdr" in method or method.startswith("latent") else None
+        )
+    )
     numbers, claims = score_numbers(run, prostate), score_claims(run, prostate)
     unscored = set(numbers.loc[numbers["overall"] == NOT_SCORED, "quantity"])
     assert unscored == {"Minutes", HEADINGS["geweke_mean"]}
@@ -157,50 +183,146 @@ def test_a_claim_depends_on_a_choice_only_if_two_readings_conflict(ours, others,
     assert overall_claim(ours, others) == overall
 
 
-@pytest.mark.parametrize(
-    ("ours", "other", "expected"),
-    [
-        (0.2, 0.47, True),
-        (0.2, 0.9, True),
-        (0.2, 0.3, False),
-        (0.2, math.nan, False),
-        (0.5, 1, False),
-    ],
-)
-def test_a_choice_explains_a_gap_only_if_it_matters_enough(ours, other, expected):
-    assert explains(*(judge_number([x, x], 0.5, 100) for x in (ours, other))) == expected
+def test_a_short_run_gets_no_more_room_than_a_full_one():
+    values = [0.3, 0.5] * 2
+    assert judge_number(values, 0.5, 100)["verdict"] == "agrees"
+    short = judge_number(values, 0.5, 100, full=100)
+    assert short["verdict"] == "differs"
+    assert short["error"] == pytest.approx(np.std(values, ddof=1) * math.sqrt(2 / 100))
 
 
 @pytest.mark.parametrize(
-    ("fdr", "claim", "number", "ending"),
+    ("ours", "other", "gives_row", "omitted", "account"),
     [
-        (0.9, DEPENDS, DEPENDS, "is 0.900, above the target of 0.1, so the claim holds."),
-        (0.03, "fails", "differs", "is the same with BayesKnock's prior in the Joint model."),
+        (0.47, 0.9, False, "", REPRODUCED),
+        (0.2, 0.47, True, "", NAMED),
+        (0.2, 0.47, False, "", UNEXPLAINED),  # One number alone could match by chance.
+        (0.2, 0.47, False, "the prior", UNEXPLAINED),  # It stops short of the manuscript's value.
+        (0.2, 0.9, False, "the prior", UNDECIDABLE),
+        (0.2, 0.9, True, "", UNEXPLAINED),  # The manuscript does not omit what changed.
+        (0.4, 0.1, False, "the prior", UNEXPLAINED),  # It moves far, but the wrong way.
+        (0.2, math.nan, True, "the prior", UNEXPLAINED),
+        (math.nan, 0.5, True, "the prior", NOT_SCORED),
     ],
 )
-def test_joints_verdicts_follow_its_other_prior(prostate, fdr, claim, number, ending):
-    run = Made(lambda study, method: fdr if method == "joint_same_prior" else 0.02)
-    claims, numbers = score_claims(run, prostate), score_numbers(run, prostate)
-    row = claims.set_index(["part", "claim"]).loc["Scenario 3", "The Joint model's FDR is over q"]
-    assert (row["verdict"], row["overall"]) == ("fails", claim)
-    assert row["evidence"].endswith(ending)
-    overall = numbers.set_index(["part", "subject", "quantity"])["overall"]
-    assert overall["Scenario 3", METHODS["joint"].title, "FDR"] == number
-    assert set(claims["verdict"]) <= set(CLAIM_VERDICTS)
-    assert set(numbers["verdict"]) <= set(NUMBER_VERDICTS)
+def test_the_account_of_a_number(ours, other, gives_row, omitted, account):
+    first, second = (judge_number([x, x], 0.5, 100) for x in (ours, other))
+    found = account_for(
+        [first, second | {"reading": "R", "gives_row": gives_row, "omitted": omitted}]
+    )
+    assert found["account"] == account
+    assert found["reading"] == ("R" if account in (NAMED, UNDECIDABLE) else "")
+    assert found["detail"] == (omitted if account == UNDECIDABLE else "")
 
 
-def test_the_printed_v1_is_not_compared_with_runs_that_lack_it(prostate):
-    run = Made(lambda study, method: 0.9 if study.full_prior().v1 == 0.01 else 0.02)
-    claims = score_claims(run, prostate).query("part != 'Prostate'")
-    retested = claims[claims["evidence"].str.contains("printed v₁")]
-    assert set(retested["part"]) == {"Scenario 2", "Scenario 3", "Scenario 3, censored"}
-    assert not retested["claim"].str.contains("Joint").any()
+@pytest.mark.parametrize(
+    ("other", "accounts", "claim"),
+    [
+        ((0.177, 0.664, 0.711, 0.1), [NAMED, NAMED, NAMED, UNEXPLAINED], NAMED),
+        (
+            (0.17, 0.5, 0.711, 0.9),
+            [UNEXPLAINED, UNEXPLAINED, UNDECIDABLE, UNDECIDABLE],
+            UNDECIDABLE,
+        ),
+        ((0.03, 0.5, 0.1, 0.1), [UNEXPLAINED] * 4, UNEXPLAINED),
+    ],
+)
+def test_a_reading_explains_only_if_it_gives_the_fdr_and_tpr(prostate, other, accounts, claim):
+    run = only("scenario3", {"joint": (0.02, 0.4, 0.5, 0.5), "printed_joint": other})
+    numbers = score_numbers(run).query("scenario == 'scenario3' and method == 'joint'")
+    assert numbers["account"].tolist() == accounts
+    assert numbers["overall"].tolist() == [
+        "differs" if a == UNEXPLAINED else DEPENDS for a in accounts
+    ]
+    claims = score_claims(run, prostate).set_index(["part", "claim"])
+    row = claims.loc["Scenario 3", "The Joint model's FDR is over q"]
+    assert (row["verdict"], row["account"]) == ("fails", claim)
+    assert ("With the printed step, the FDR" in row["evidence"]) == (claim != UNEXPLAINED)
+
+
+def test_a_claim_that_holds_names_the_readings_that_oppose_it(prostate):
+    run = only("scenario3", {"latent": (0.03, 0.5, 0.5, 0.5), "printed": (0.4, 0.5, 0.5, 0.5)})
+    claims = score_claims(run, prostate).set_index(["part", "claim"])
+    row = claims.loc["Scenario 3", "BayesKnock's FDR is under q"]
+    assert (row["account"], row["fails_with"]) == (REPRODUCED, "the printed sampler")
+
+
+def test_results_are_counted_once_for_each_setting_and_variant(prostate):
+    run = only("scenario3", {"lasso": (0.101, 0.795, 0, 0), "r_lasso": (0.101, 0.6, 0, 0)})
+    counts = rows_by_variant(run, prostate).set_index(["setting", "variant"])[["given", "run"]]
+    given, ran = counts.loc["our settings", "lasso"]
+    assert ran == 2  # Scenario 3 and the prostate data
+    assert counts.loc["the printed v₁", "lasso"].tolist() == [given, 2]
+    assert counts.loc["noise of sd 0.51", "lasso"].tolist() == [given - 1, 1]
+    assert counts.loc["our settings", "r_lasso"].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("reading", "study", "method", "stored", "variant"),
+    [
+        (AS_PRINTED, Study("aft"), "latent", Study("aft", prior={"v1": 0.01}), "printed"),
+        (AS_PRINTED, Study("aft"), "nonlocal", Study("aft"), "nonlocal"),
+        (PRINTED_SAMPLER, Study("aft"), "joint", Study("aft"), "printed_joint"),
+        (
+            Reading("noise of sd 0.51", ("printed_spike_slab",)),
+            Study("aft"),
+            "spike_slab_bfdr",
+            Study("aft_sd"),
+            "printed_spike_slab_bfdr",
+        ),
+        (
+            Reading("each edge counted once"),
+            Study("scenario2", prior={"b": 2.5}),
+            "latent",
+            Study("scenario2", prior={"b": 1.25}),
+            "latent",
+        ),
+        (
+            Reading("the printed v₁"),
+            Study("scenario2", prior={"v1": 25}),
+            "latent",
+            Study("scenario2", prior={"v1": 25}),
+            "latent",
+        ),
+    ],
+)
+def test_a_reading_names_the_rows_that_stand_for_a_result(reading, study, method, stored, variant):
+    assert reading.study(study, method).file_name == stored.file_name
+    assert reading.method(method) == variant
+
+
+def test_every_run_is_reported_as_a_reading():
+    studies = [Study(name) for name in ("scenario1", "scenario2", "scenario3", "aft")]
+    studies += [Study("scenario2", prior={key: x}) for key, x in reported("sensitivity").index]
+    reached = {
+        (reading.study(study, method).file_name, reading.method(method))
+        for method in (*VARIANTS, "spike_slab_bfdr")
+        for reading in readings_of([method])
+        for study in studies
+    }
+    ran = {(run.study.file_name, method) for run in RUNS for method in run.methods}
+    assert {method for _, method in ran - reached} == {"printed_every_graph"}
+
+
+def test_a_table_has_the_manuscripts_names_for_the_variants():
+    run = only("aft", {"latent": (0.1,) * 4, "printed": (0.4,) * 4, "nonlocal": (0.2,) * 4})
+    means = run.table("aft", PRINTED_SAMPLER).groupby("method")["fdr"].mean()
+    assert means.to_dict() == pytest.approx({"latent": 0.4, "nonlocal": 0.2})
+
+
+def test_a_statistic_that_misses_negative_effects_is_no_test(prostate):
+    def level(study, method, metric):
+        return {"latent": 0.9, "latent_squares": 0.9, "latent_dead_zone": 0.88}.get(
+            method, 0.5 if method == "latent_signed" else None
+        )
+
+    claims = score_claims(Made(level), prostate).set_index("claim")
+    assert claims.loc["The selection is not sensitive to the choice of W", "overall"] == "holds"
 
 
 def test_to_beat_knockoffs_is_to_be_as_good(prostate):
     for tpr, verdict in ((0.9, "holds"), (0.1, "fails")):
-        run = Made(lambda study, method, tpr=tpr: tpr if method == "latent" else 0.5)
+        run = only("scenario3", {"latent": (tpr,) * 4, "knockoff_exact": (0.5,) * 4})
         claims = score_claims(run, prostate).set_index("claim")
         assert claims.loc["BayesKnock's TPR is as good as that of knockoff+", "overall"] == verdict
 
@@ -208,7 +330,9 @@ def test_to_beat_knockoffs_is_to_be_as_good(prostate):
 def test_the_printed_v1_gives_the_manuscripts_prostate_selection(tmp_path, prostate):
     claims = score_claims(StoredRun(tmp_path), prostate).set_index("claim")
     row = claims.loc["BayesKnock selects lcavol and lweight"]
-    assert row["overall"] == DEPENDS
+    assert (row["account"], row["reading"]) == (NAMED, "the printed v₁")
+    table = prostate_selections(Reading("the printed v₁"))
+    assert table["BayesKnock"].tolist() == list(reported("prostate_selection")["BayesKnock"] == 1)
     assert "printed v₁, we get that selection with 2 of 2 seeds" in row["evidence"]
 
 
@@ -225,7 +349,9 @@ def test_every_entry_names_its_place_in_the_manuscript(tmp_path, prostate):
 
 
 def test_a_gain_under_censoring_is_not_called_a_loss(prostate):
-    def level(study, method):
+    def level(study, method, metric):
+        if method not in VARIANTS:
+            return None
         return 0.5 if study.scenario != "aft" else 0.6 if method == "nonlocal" else 0.3
 
     claims = score_claims(Made(level), prostate).set_index("claim")["evidence"]

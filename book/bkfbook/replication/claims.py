@@ -1,24 +1,27 @@
 """The manuscript's claims about its results, each put as an inequality between two means."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from bkfbook.replication.comparison import in_prose
 from bkfbook.replication.manuscript import reported
-from bkfbook.replication.scorecard import (
-    PROSTATE_READINGS,
-    SOURCES,
-    StoredRun,
-    Values,
-    other_readings,
+from bkfbook.replication.prostate import COLUMNS, analysis
+from bkfbook.replication.readings import OURS, Reading, family, readings_of
+from bkfbook.replication.scorecard import SOURCES, StoredRun, try_readings
+from bkfbook.replication.verdicts import (
+    MARGIN,
+    NOT_SCORED,
+    account_for,
+    judge_claim,
+    overall_claim,
 )
-from bkfbook.replication.verdicts import MARGIN, NOT_SCORED, judge_claim, overall_claim
 from bkfpaper.study import Study
+
+Values = Callable[[Study, str, str], pd.Series]  # as `StoredRun.values`
 
 _NAMES = {
     "latent": "BayesKnock",
@@ -35,10 +38,10 @@ _PROSTATE_NAMES = {
     "Joint": "The Joint model",
     "Non-local": "The non-local prior",
 }
+# W = β − β̃ is not among them. It misses negative effects by construction, so it is no test.
 _STATISTICS = {
     "latent_squares": "W = β² − β̃²",
     "latent_dead_zone": "a W that is set to 0 when it is within ±0.25",
-    "latent_signed": "W = β − β̃",
 }
 _MEANINGS = {
     "holds": ", so the claim holds",
@@ -55,23 +58,70 @@ class _Test(NamedTuple):
     found: str
 
 
-_Claim = tuple[str, _Test]  # the wording, and its test
+_Claim = tuple[str, Callable[[Values], _Test]]  # the wording, and its test on any reading's rows
 
 
 def score_claims(run: StoredRun, prostate: pd.DataFrame) -> pd.DataFrame:
-    """A row for each claim: its ``part``, ``source``, wording, two verdicts and ``evidence``.
+    """A row for each claim: its ``part``, ``source`` and wording, its verdict and its account.
 
-    ``verdict`` is that under our own choices. ``overall`` also weighs the other readings of the
-    manuscript, and ``evidence`` says what each of them gave.
+    ``verdict`` is that under our settings, and `account_for` gives the rule for ``account``.
+    ``evidence`` says what we found, and ``fails_with`` names the other readings that oppose it.
     """
-    others = {name: _simulated(values) for name, values in other_readings(run).items()}
-    rows = []
-    for (part, wording), test in _simulated(run.values).items():
-        retests = {name: tests[part, wording] for name, tests in others.items()}
-        rows.append(_row(part, wording, test, retests))
-    rows.append(_statistic(run.values) | {"source": "Section 2.3"})
-    rows.extend(_prostate(prostate))
+    tried = try_readings(run).query("metric == 'fdr' and data_sets > 1 and gives_row")
+    given = set(zip(tried["scenario"], tried["variant"], tried["setting"], strict=True))
+    parts = {
+        "Scenario 1": _small(Study("scenario1")),
+        "Scenario 2": _small(Study("scenario2")),
+        "Scenario 3": _large(Study("scenario3")),
+        "Scenario 3, censored": _censored(Study("aft")),
+        "Stability": _stability(),
+        "Sensitivity": _sensitivity(Study("scenario2")),
+    }
+    rows = [
+        _row(part, wording, list(_trials(run, test, given)))
+        for part, claims in parts.items()
+        for wording, test in claims
+    ]
+    for column, trials in try_prostate(prostate).query("distinct").groupby("subject", sort=False):
+        wording = f"{_PROSTATE_NAMES.get(str(column), column)} selects {in_prose(_marked(column))}"
+        rows.append(_row("Prostate", wording, trials.to_dict("records")))
+    kept = ["part", "source", "claim", "evidence", "smaller", "larger", "error", "verdict"]
+    return pd.DataFrame(rows)[[*kept, "overall", "account", "reading", "detail", "fails_with"]]
+
+
+def try_prostate(runs: pd.DataFrame) -> pd.DataFrame:
+    """As `try_readings`, for each column of Table 4. ``runs`` comes from `prostate_runs`."""
+    rows, seen = [], set()
+    for column, method in COLUMNS.items():
+        for reading in readings_of([method]):
+            chosen = runs.get(column if reading == OURS else f"{column} with {reading.name}")
+            if chosen is not None:
+                trial = _trial(_selects(chosen, _marked(column)), reading)
+                labels = {"subject": column, "method": method, "setting": reading.setting}
+                rows.append(
+                    trial
+                    | labels
+                    | {
+                        "variant": reading.method(method),
+                        "usual": in_prose(sorted(Counter(chosen).most_common(1)[0][0])),
+                        "gives_row": trial["verdict"] == "holds",
+                        "distinct": analysis(reading, method) not in seen,
+                    }
+                )
+                seen.add(analysis(reading, method))
     return pd.DataFrame(rows)
+
+
+def rows_by_variant(run: StoredRun, prostate: pd.DataFrame) -> pd.DataFrame:
+    """How many results in Tables 1, 2 and 4 each setting gives with each variant of each method.
+
+    A result is a method's FDR and TPR in one design, or its prostate selection. ``given`` counts
+    those that are matched, and ``run`` those that were run.
+    """
+    simulated = try_readings(run).query("metric == 'fdr' and data_sets > 1 and replicates > 0")
+    rows = pd.concat([simulated, try_prostate(prostate)])
+    groups = rows.groupby(["setting", "method", "variant"], sort=False)["gives_row"]
+    return groups.agg(given="sum", run="size").reset_index()
 
 
 def distance_from_majority(selections: pd.Series) -> pd.Series:
@@ -81,42 +131,63 @@ def distance_from_majority(selections: pd.Series) -> pd.Series:
     return selections.map(lambda one: len(majority ^ set(one)))
 
 
-def _row(part: str, wording: str, test: _Test, retests: dict[str, _Test]) -> dict[str, Any]:
-    """Judge a claim under our choices, and under each reading that changes what we find."""
-    judged = judge_claim(test.smaller, test.larger)
-    verdict, verdicts, changed, same = judged["verdict"], [], [], []
-    for name, retest in retests.items():
-        other = judge_claim(retest.smaller, retest.larger)["verdict"]
-        if other == NOT_SCORED or retest.found == test.found:
-            continue
-        verdicts.append(other)
-        count = np.broadcast(retest.smaller, retest.larger).size
-        if count < np.broadcast(test.smaller, test.larger).size:
-            name += f" (on {count} data sets)"
-        if other == verdict:
-            same.append(f"with {name}")
-        else:
-            changed.append(f"With {name}, {retest.found}{_MEANINGS[other]}.")
+def _trial(test: _Test, reading: Reading) -> dict[str, Any]:
+    labels = {"reading": reading.name, "omitted": reading.omitted, "found": test.found}
+    return judge_claim(test.smaller, test.larger) | labels
+
+
+def _trials(
+    run: StoredRun, test: Callable[[Values], _Test], given: set[tuple[str, str, str]]
+) -> Iterator[dict[str, Any]]:
+    """Test a claim under each reading that changes the rows which it reads, if they are stored.
+
+    ``given`` has the scenario, study method and setting of each row of Table 1 or 2 that we match.
+    """
+    reads = []
+
+    def recorded(study: Study, method: str, column: str) -> pd.Series:
+        reads.append((study, method))
+        return run.column(study, method, column)
+
+    def sources(reading: Reading) -> list[tuple[str, str]]:
+        return [(reading.study(*read).file_name, reading.method(read[1])) for read in reads]
+
+    yield _trial(test(recorded), OURS)
+    seen = [sources(OURS)]
+    for reading in readings_of(method for _, method in reads):
+        new = sources(reading)
+        if new not in seen and all(len(run.rows(*read, reading)) for read in reads):
+            seen.append(new)
+            gives_row = all(
+                (study.scenario, reading.method(family(method)), reading.setting) in given
+                for (study, method), source, ours in zip(reads, new, seen[0], strict=True)
+                if source != ours
+            )
+            trial = _trial(test(partial(run.column, reading=reading)), reading)
+            yield trial | {"gives_row": gives_row}
+
+
+def _row(part: str, wording: str, trials: list[Any]) -> dict[str, Any]:
+    """A claim's account, with its evidence in words."""
+    row = account_for(trials)
+    found, verdict = row["found"], row["verdict"]
     if verdict == NOT_SCORED:
-        sentences = ["There are too few runs to judge this."]
+        evidence = "There are too few runs to judge this."
     else:
-        sentences = [f"{test.found[0].upper()}{test.found[1:]}{_MEANINGS[verdict]}."]
-        sentences += [f"The verdict is the same {in_prose(same)}."] * bool(same) + changed
-    source = "Section 3.3" if "Newton" in wording else SOURCES[part]
-    labels = {"part": part, "source": source, "claim": wording, "evidence": " ".join(sentences)}
-    return labels | judged | {"overall": overall_claim(verdict, verdicts)}
-
-
-def _simulated(values: Values) -> dict[tuple[str, str], _Test]:
-    parts = {
-        "Scenario 1": _small(values, Study("scenario1")),
-        "Scenario 2": _small(values, Study("scenario2")),
-        "Scenario 3": _large(values, Study("scenario3")),
-        "Scenario 3, censored": _censored(values, Study("aft")),
-        "Stability": _stability(values),
-        "Sensitivity": _sensitivity(values, Study("scenario2")),
+        evidence = f"{found[0].upper()}{found[1:]}{_MEANINGS[verdict]}."
+    # Name the reading on which the account rests, or failing that, any under which the claim holds.
+    holding = [one for one in trials if one["verdict"] == "holds" != verdict]
+    for one in sorted(holding, key=lambda one: one["reading"] != row["reading"])[:1]:
+        evidence += f" With {one['reading']}, {one['found']}{_MEANINGS['holds']}."
+    sections = {"Newton": "Section 3.3", "choice of W": "Section 2.3"}
+    return row | {
+        "part": part,
+        "source": next((sections[key] for key in sections if key in wording), SOURCES[part]),
+        "claim": wording,
+        "evidence": evidence,
+        "overall": overall_claim(verdict, (one["verdict"] for one in trials)),
+        "fails_with": "; ".join(one["reading"] for one in trials[1:] if one["verdict"] == "fails"),
     }
-    return {(part, wording): test for part, claims in parts.items() for wording, test in claims}
 
 
 def _symbol(name: str) -> str:
@@ -145,27 +216,34 @@ def _never(happens: pd.Series, event: str) -> _Test:
     return _Test(happens, MARGIN, f"{event} in {happens.sum():.0f} of {len(happens)} data sets")
 
 
-def _fdr(values: Values, study: Study, method: str, under: bool) -> _Test:
+# Each test below takes the rows last, so that a claim can be tested under any reading.
+
+
+def _fdr(study: Study, method: str, under: bool, values: Values) -> _Test:
     fdr = values(study, method, "fdr")
     side = "above" if fdr.mean() > study.q else "within"
     found = f"the FDR of {_NAMES[method]} is {_mean(fdr)}, {side} the target of {study.q:g}"
     return _Test(fdr, study.q, found) if under else _Test(study.q, fdr, found)
 
 
-def _finds_less(values: Values, study: Study, first: str, second: str) -> _Test:
+def _finds_less(study: Study, first: str, second: str, values: Values) -> _Test:
     low, high = values(study, first, "tpr").align(values(study, second, "tpr"), join="inner")
     found = f"{_NAMES[first]} finds {low.mean():.0%} of the active variables"
     return _Test(low, high, f"{found} and {_NAMES[second]} finds {high.mean():.0%}")
 
 
-def _same_mcc(values: Values, study: Study, rival: str) -> _Test:
+def _as_good(study: Study, values: Values) -> _Test:
+    """The manuscript says that BayesKnock "performs as well", so to do better is no failure."""
+    rival, own, found = _finds_less(study, "knockoff_exact", "latent", values)
+    return _Test(rival - own, MARGIN, found)
+
+
+def _same_mcc(study: Study, rival: str, values: Values) -> _Test:
     sentence = f"the MCC is {{}} for BayesKnock and {{}} for {_NAMES[rival]}"
     return _alike(values(study, "latent", "mcc"), values(study, rival, "mcc"), sentence)
 
 
-def _everywhere(values: Values, study: Study) -> Iterator[_Claim]:
-    yield "BayesKnock's FDR is under q", _fdr(values, study, "latent", under=True)
-    yield "The lasso's FDR is over q", _fdr(values, study, "lasso", under=False)
+def _varies_less(study: Study, values: Values) -> _Test:
     own, rival = values(study, "latent", "tpr").align(
         values(study, "knockoff_exact", "tpr"), join="inner"
     )
@@ -173,123 +251,156 @@ def _everywhere(values: Values, study: Study) -> Iterator[_Claim]:
         f"the standard deviation of the TPR is {own.std():.2f} for BayesKnock and "
         f"{rival.std():.2f} for knockoff+"
     )
-    spreads = _Test((own - own.mean()) ** 2, (rival - rival.mean()) ** 2, found)
-    yield "BayesKnock's TPR varies less between data sets than that of knockoff+", spreads
-    yield "BayesKnock and the Joint model have a similar MCC", _same_mcc(values, study, "joint")
+    return _Test((own - own.mean()) ** 2, (rival - rival.mean()) ** 2, found)
 
 
-def _small(values: Values, study: Study) -> Iterator[_Claim]:
-    yield from _everywhere(values, study)
-    yield "BayesKnock and spike-and-slab have a similar MCC", _same_mcc(values, study, "spike_slab")
-    weaker = _finds_less(values, study, "knockoff_exact", "latent")
-    yield "Knockoff+ has a lower TPR than BayesKnock", weaker
-    if study.scenario == "scenario2":
-        estimated = _fdr(values, study, "knockoff_glasso", under=False)
-        yield "With an estimated covariance, the FDR of knockoff+ is over q", estimated
+def _rules_agree(study: Study, values: Values) -> _Test:
     median, newton = values(study, "spike_slab", "selected").align(
         values(study, "spike_slab_bfdr", "selected"), join="inner"
     )
-    changes = _never(median != newton, "the two rules select different variables")
-    yield "For spike-and-slab, Newton's rule selects the same variables as the median rule", changes
+    return _never(median != newton, "the two rules select different variables")
 
 
-def _rivals(values: Values, study: Study) -> Iterator[_Claim]:
-    fdr, finds_less = partial(_fdr, values, study), partial(_finds_less, values, study)
-    yield "Spike-and-slab's FDR is over q", fdr("spike_slab", under=False)
-    yield "Spike-and-slab has a higher TPR than BayesKnock", finds_less("latent", "spike_slab")
-    yield "The Joint model's FDR is over q", fdr("joint", under=False)
-    yield "The non-local prior's FDR is under q", fdr("nonlocal", under=True)
-    yield "The non-local prior has a lower TPR than BayesKnock", finds_less("nonlocal", "latent")
-
-
-def _large(values: Values, study: Study) -> Iterator[_Claim]:
-    yield from _everywhere(values, study)
-    # The manuscript says that it "performs as well", so to do better is no failure.
-    rival, own, found = _finds_less(values, study, "knockoff_exact", "latent")
-    yield "BayesKnock's TPR is as good as that of knockoff+", _Test(rival - own, MARGIN, found)
-    yield from _rivals(values, study)
+def _newton_is_empty(study: Study, values: Values) -> _Test:
     selects = values(study, "spike_slab_bfdr", "selected").map(bool)
-    yield (
-        "For spike-and-slab, Newton's rule selects no variables",
-        _never(selects, "it selects at least one variable"),
+    return _never(selects, "it selects at least one variable")
+
+
+def _harmed_less(study: Study, rival: str, values: Values) -> _Test:
+    own, other = (
+        values(Study("scenario3"), method, "mcc") - values(study, method, "mcc")
+        for method in ("latent", rival)
     )
+    own, other = own.dropna().align(other.dropna(), join="inner")
+    changes = [
+        f"{'raises' if lost.mean() < 0 else 'lowers'} the MCC of {name} by {abs(lost.mean()):.3f}"
+        for lost, name in ((own, "BayesKnock"), (other, _NAMES[rival]))
+    ]
+    return _Test(own, other, f"censoring {in_prose(changes)}")
 
 
-def _censored(values: Values, study: Study) -> Iterator[_Claim]:
-    def loss(method: str) -> pd.Series:
-        return (values(Study("scenario3"), method, "mcc") - values(study, method, "mcc")).dropna()
-
-    def change(lost: pd.Series, name: str) -> str:
-        verb = "raises" if lost.mean() < 0 else "lowers"
-        return f"{verb} the MCC of {name} by {abs(lost.mean()):.3f}"
-
-    yield "BayesKnock's FDR is under q", _fdr(values, study, "latent", under=True)
-    yield from _rivals(values, study)
-    for method in ("spike_slab", "joint", "nonlocal"):
-        name = _NAMES[method]
-        own, rival = loss("latent").align(loss(method), join="inner")
-        found = f"censoring {change(own, 'BayesKnock')} and {change(rival, name)}"
-        yield f"Censoring harms BayesKnock less than it harms {name}", _Test(own, rival, found)
-
-
-def _stability(values: Values) -> Iterator[_Claim]:
+def _more_stable(study: Study, values: Values) -> _Test:
     sentence = (
         "on one data set, a seed's selection differs from that of most seeds by {} variables on "
         "average for BayesKnock and by {} for knockoff+"
     )
-    for number in (2, 3):
-        study = Study(f"scenario{number}", same_data=True)
-        ours, single = (
-            distance_from_majority(values(study, method, "selected"))
-            for method in ("latent", "knockoff_exact")
-        )
-        test = _below(ours, single, sentence)
-        yield (
-            f"In Scenario {number}, BayesKnock's selection is more stable than that of knockoff+",
-            test,
-        )
+    ours, single = (
+        distance_from_majority(values(study, method, "selected"))
+        for method in ("latent", "knockoff_exact")
+    )
+    return _below(ours, single, sentence)
 
 
-def _sensitivity(values: Values, study: Study) -> Iterator[_Claim]:
-    base, settings = values(study, "latent", "mcc"), reported("sensitivity").index
-    for name in settings.unique(0):
-        tests = [
-            _alike(
-                base,
-                values(study.replace(prior={key: value}), "latent", "mcc"),
-                f"the largest change in the MCC is at {_symbol(key)} = {value:g}, ".replace(
-                    "-", "−"
-                )
-                + "from {} to {}",
-            )
-            for key, value in settings
-            if key == name
-        ]
-        worst = max(tests, key=lambda one: one.smaller.mean() if len(one.smaller) else float("inf"))
-        yield f"The selection is not sensitive to {_symbol(name)}", worst
-    v0 = max(value for key, value in settings if key == "v0")
-    scores = _below(
+def _insensitive(study: Study, others: dict[str, tuple[Study, str]], values: Values) -> _Test:
+    """That none of the other studies and methods, each under its label, changes the MCC much."""
+    base, sentence = values(study, "latent", "mcc"), "the largest change in the MCC is"
+    tests = [
+        _alike(base, values(*other, "mcc"), f"{sentence} {label}, from {{}} to {{}}")
+        for label, other in others.items()
+    ]
+    return max(tests, key=lambda one: one.smaller.mean() if len(one.smaller) else float("inf"))
+
+
+def _worse_graph(study: Study, v0: float, values: Values) -> _Test:
+    return _below(
         values(study.replace(prior={"v0": v0}), "latent", "graph_f1"),
         values(study, "latent", "graph_f1"),
         f"the graph's F1 is {{}} at v₀ = {v0:g} and {{}} at the preset's v₀",
     )
-    yield "A large v₀ makes the estimated graph worse", scores
 
 
-def _statistic(values: Values) -> dict[str, Any]:
-    """The manuscript does not say which other W it tried, so each of ours is a reading."""
+def _everywhere(study: Study) -> list[_Claim]:
+    return [
+        ("BayesKnock's FDR is under q", partial(_fdr, study, "latent", True)),
+        ("The lasso's FDR is over q", partial(_fdr, study, "lasso", False)),
+        (
+            "BayesKnock's TPR varies less between data sets than that of knockoff+",
+            partial(_varies_less, study),
+        ),
+        ("BayesKnock and the Joint model have a similar MCC", partial(_same_mcc, study, "joint")),
+    ]
 
-    def mcc(method: str) -> pd.Series:
-        return values(Study("scenario2"), method, "mcc")
 
-    tests = {
-        name: _alike(mcc("latent"), mcc(method), "the MCC goes from {} to {}")
-        for method, name in _STATISTICS.items()
-    }
-    name = next(iter(tests))
-    first = tests.pop(name)
-    first = first._replace(found=f"with {name} in place of the usual statistic, {first.found}")
-    return _row("Sensitivity", "The selection is not sensitive to the choice of W", first, tests)
+def _small(study: Study) -> Iterator[_Claim]:
+    yield from _everywhere(study)
+    yield (
+        "BayesKnock and spike-and-slab have a similar MCC",
+        partial(_same_mcc, study, "spike_slab"),
+    )
+    weaker = partial(_finds_less, study, "knockoff_exact", "latent")
+    yield "Knockoff+ has a lower TPR than BayesKnock", weaker
+    if study.scenario == "scenario2":
+        estimated = partial(_fdr, study, "knockoff_glasso", False)
+        yield "With an estimated covariance, the FDR of knockoff+ is over q", estimated
+    yield (
+        "For spike-and-slab, Newton's rule selects the same variables as the median rule",
+        partial(_rules_agree, study),
+    )
+
+
+def _rivals(study: Study) -> list[_Claim]:
+    return [
+        ("Spike-and-slab's FDR is over q", partial(_fdr, study, "spike_slab", False)),
+        (
+            "Spike-and-slab has a higher TPR than BayesKnock",
+            partial(_finds_less, study, "latent", "spike_slab"),
+        ),
+        ("The Joint model's FDR is over q", partial(_fdr, study, "joint", False)),
+        ("The non-local prior's FDR is under q", partial(_fdr, study, "nonlocal", True)),
+        (
+            "The non-local prior has a lower TPR than BayesKnock",
+            partial(_finds_less, study, "nonlocal", "latent"),
+        ),
+    ]
+
+
+def _large(study: Study) -> Iterator[_Claim]:
+    yield from _everywhere(study)
+    yield "BayesKnock's TPR is as good as that of knockoff+", partial(_as_good, study)
+    yield from _rivals(study)
+    yield "For spike-and-slab, Newton's rule selects no variables", partial(_newton_is_empty, study)
+
+
+def _censored(study: Study) -> Iterator[_Claim]:
+    yield "BayesKnock's FDR is under q", partial(_fdr, study, "latent", True)
+    yield from _rivals(study)
+    for method in ("spike_slab", "joint", "nonlocal"):
+        wording = f"Censoring harms BayesKnock less than it harms {_NAMES[method]}"
+        yield wording, partial(_harmed_less, study, method)
+
+
+def _stability() -> Iterator[_Claim]:
+    for number in (2, 3):
+        yield (
+            f"In Scenario {number}, BayesKnock's selection is more stable than that of knockoff+",
+            partial(_more_stable, Study(f"scenario{number}", same_data=True)),
+        )
+
+
+def _sensitivity(study: Study) -> Iterator[_Claim]:
+    settings = reported("sensitivity").index
+    for name in settings.unique(0):
+        others = {
+            f"at {_symbol(key)} = {value:g}".replace("-", "−"): (
+                study.replace(prior={key: value}),
+                "latent",
+            )
+            for key, value in settings
+            if key == name
+        }
+        wording = f"The selection is not sensitive to {_symbol(name)}"
+        yield wording, partial(_insensitive, study, others)
+    v0 = max(value for key, value in settings if key == "v0")
+    yield "A large v₀ makes the estimated graph worse", partial(_worse_graph, study, v0)
+    # The manuscript does not say which other statistics it tried.
+    others = {f"with {name}": (study, method) for method, name in _STATISTICS.items()}
+    yield "The selection is not sensitive to the choice of W", partial(_insensitive, study, others)
+
+
+def _marked(column: Any) -> list[str]:
+    """The variables that a column of Table 4 selects."""
+    marks = reported("prostate_selection")[column]
+    return list(marks.index[marks == 1])
 
 
 def _selects(chosen: pd.Series, theirs: list[str]) -> _Test:
@@ -302,15 +413,3 @@ def _selects(chosen: pd.Series, theirs: list[str]) -> _Test:
         often = "mostly " if len(others) > 1 else ""
         found += f" ({'the others' if any(matches) else 'they'} {often}select {in_prose(usual)})"
     return _Test(0.5, matches, found)
-
-
-def _prostate(runs: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for method, marks in reported("prostate_selection").items():
-        theirs = list(marks.index[marks == 1])
-        retests = {
-            name: _selects(runs[column], theirs)
-            for key, name in PROSTATE_READINGS.items()
-            if (column := f"{str(method).lower()}_{key}") in runs
-        }
-        wording = f"{_PROSTATE_NAMES.get(str(method), method)} selects {in_prose(theirs)}"
-        yield _row("Prostate", wording, _selects(runs[method], theirs), retests)

@@ -1,25 +1,35 @@
-"""Each number that the manuscript reports, beside ours from the stored run."""
+"""Each number that the manuscript reports, beside ours under every reading that was run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bkfbook.notebook.results import book_folder
 from bkfbook.replication.comparison import HEADINGS
-from bkfbook.replication.manuscript import reported
-from bkfbook.replication.verdicts import DEPENDS, NOT_SCORED, explains, judge_number
-from bkfpaper import comparators, fitting
+from bkfbook.replication.manuscript import reported, reported_selection
+from bkfbook.replication.prostate import prostate_runs
+from bkfbook.replication.readings import OURS, Reading, readings_of
+from bkfbook.replication.runs import FULL
+from bkfbook.replication.verdicts import (
+    DEPENDS,
+    MATCHES,
+    NAMED,
+    NOT_SCORED,
+    UNDECIDABLE,
+    account_for,
+    judge_number,
+)
 from bkfpaper.inputs.assumptions import multivariate_shapiro
 from bkfpaper.inputs.bundled import load_prostate
-from bkfpaper.posterior.diagnostics import geweke_z
 from bkfpaper.study import METHODS, SCENARIOS, Study, store
 from bkfpaper.study.runner import as_frame
 from bkfpaper.study.store.freshness import require_current
 
-Values = Callable[[Study, str, str], pd.Series]  # as `StoredRun.values`
+__all__ = ["StoredRun", "prostate_runs", "score_numbers", "try_readings"]
 
 # Where the manuscript reports each part.
 SOURCES = {
@@ -32,21 +42,12 @@ SOURCES = {
     "Prostate": "Table 4",
 }
 
-_BETWEEN = (-2, -1, 0)  # every whole number between our Ising `a` for Joint and BayesKnock's
-
-# The other readings of the manuscript. Each changes one choice of ours, and can follow "With".
-PRINTED_V1 = "the manuscript's printed v₁"
-SAME_PRIOR = "BayesKnock's prior in the Joint model"
-PROSTATE_READINGS = {
-    "printed_v1": PRINTED_V1,
-    "same_prior": SAME_PRIOR,
-    **{f"a={a}": f"a = {a} in the Joint model".replace("-", "−") for a in _BETWEEN},
-    "corrected": "row 32 of the data corrected",
-}
+_GRAPH = ("frobenius", "graph_f1")
+_COUNTS = ("true_positives", "false_positives", "false_negatives")
 
 
 class StoredRun:
-    """Reads stored replicates, unless stale, and computes none. ``counts`` says how many."""
+    """Reads stored replicates, and computes none. ``counts`` says how many it has found."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = book_folder() / "data" / "results" if folder is None else folder
@@ -55,164 +56,182 @@ class StoredRun:
         self.counts: dict[tuple[str, str], int] = {}
 
     def values(self, study: Study, method: str, column: str) -> pd.Series:
-        """One column by replicate, which is empty if the study or the method is not stored."""
+        """One column by replicate, which is empty if it is not stored. Stale rows are refused."""
+        require_current(self._folder, study, self._stored(study, method))
+        return self.column(study, method, column)
+
+    def column(self, study: Study, method: str, column: str, reading: Reading = OURS) -> pd.Series:
+        """As `values`, from the rows that `rows` gives."""
+        rows = self.rows(study, method, reading)
+        return rows[column] if len(rows) else pd.Series(dtype=float)
+
+    def rows(self, study: Study, method: str, reading: Reading = OURS) -> pd.DataFrame:
+        """The rows that stand for a study and a method under a reading, indexed by replicate.
+
+        They are not probed for staleness, which would be slow for so many readings. The project's
+        tests probe every stored row.
+        """
+        if reading != OURS:
+            study, method = reading.study(study, method), reading.method(method)
+        key = study.file_name, method
+        if key not in self._frames:
+            rows = as_frame(self._stored(study, method).values())
+            if len(rows):
+                rows, self.counts[key] = rows.set_index("replicate"), len(rows)
+            self._frames[key] = rows
+        return self._frames[key]
+
+    def table(self, scenario: str, reading: Reading = OURS) -> pd.DataFrame:
+        """The rows for a scenario of Table 1 or 2 under a reading, for `bkfpaper.study.summarise`.
+
+        The column ``method`` has the manuscript's method, such as ``latent``, whichever variant
+        stands for it. A method that was not run under this reading has no rows.
+        """
+        frames = [
+            self.rows(Study(scenario), method, reading).assign(method=method)
+            for method in reported_selection(scenario).index
+        ]
+        return pd.concat(frames).rename_axis("replicate").reset_index()
+
+    def _stored(self, study: Study, method: str) -> dict[store.Key, store.Row]:
         name = study.file_name
         if name not in self._rows:
             self._rows[name] = store.read_rows(self._folder, study)
-        if (name, method) not in self._frames:
-            own = {key: row for key, row in self._rows[name].items() if key[1] == method}
-            require_current(self._folder, study, own)
-            self._frames[name, method] = as_frame(own.values())
-        rows = self._frames[name, method]
-        self.counts[name, method] = len(rows)
-        return rows.set_index("replicate")[column] if len(rows) else pd.Series(dtype=float)
+        return {key: row for key, row in self._rows[name].items() if key[1] == method}
 
 
-def other_readings(run: StoredRun) -> dict[str, Values]:
-    """The stored run under each other reading. What that reading changes but lacks is empty."""
-    printed = {"v1": reported("prostate")["value"]["v1"]}
+class _Line(NamedTuple):
+    """Numbers that the manuscript reports together, for one method in one study."""
 
-    def printed_v1(study: Study, method: str, column: str) -> pd.Series:
-        if not method.startswith(("latent", "joint")):  # the others have no graph prior
-            return run.values(study, method, column)
-        if method == "latent" and study in map(Study, ("scenario2", "scenario3", "aft")):
-            return run.values(study.replace(prior=printed), method, column)
-        return pd.Series(dtype=float)
-
-    def same_prior(study: Study, method: str, column: str) -> pd.Series:
-        return run.values(study, "joint_same_prior" if method == "joint" else method, column)
-
-    return {PRINTED_V1: printed_v1, SAME_PRIOR: same_prior}
+    part: str
+    subject: str
+    study: Study
+    method: str
+    theirs: dict[str, float]
+    sd: dict[str, float] = {}
+    data_sets: int = FULL
 
 
-def prostate_runs(seeds: int) -> pd.DataFrame:
-    """For each seed, the set that each method selects, and BayesKnock's mean Geweke score.
+def score_numbers(run: StoredRun, prostate: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The account of every number in the manuscript, for the scorecard and the results pages alike.
 
-    A column such as ``joint_same_prior`` has a method's set under one of `PROSTATE_READINGS`.
+    A row has a number's ``part``, ``source``, ``subject`` and ``quantity``, and the same in code as
+    ``scenario``, ``method`` and ``metric``. So ``.query("source == 'Table 2'")`` picks out a table.
+    ``theirs`` is the manuscript's value, and ``ours`` and ``verdict`` are those under our settings.
+    `account_for` gives the rule for ``account`` and its further columns. The numbers about the
+    prostate data are listed only if ``prostate``, from `prostate_runs`, is given.
     """
-    return pd.DataFrame([_prostate_run(seed) for seed in range(seeds)])
+    tried = try_readings(run).query("distinct")
+    groups = tried.groupby(["part", "subject", "quantity"], sort=False)
+    trials: list[Any] = [rows.to_dict("records") for _, rows in groups]
+    trials += [] if prostate is None else [[one] for one in _prostate(prostate)]
+    numbers = pd.DataFrame(map(account_for, trials))
+    depends = numbers["account"].isin([NAMED, UNDECIDABLE])
+    numbers["overall"] = numbers["verdict"].mask(depends, DEPENDS)
+    return numbers.drop(columns=["setting", "variant", "omitted", "distinct"])
 
 
-def _prostate_run(seed: int) -> dict[str, Any]:
-    theirs = reported("prostate")["value"]
-    options: dict[str, Any] = {"seed": seed, "n_jobs": 1}
-    bayes: dict[str, Any] = options | {"preset": "manuscript"}
+def try_readings(run: StoredRun) -> pd.DataFrame:
+    """A row for each simulated number under our settings, and under each reading that was run.
 
-    def with_graph(X: pd.DataFrame, y: pd.Series, fit: Any) -> dict[str, Any]:
-        joint = comparators.joint(X, y, fit=fit, **bayes)
-        return {"BayesKnock": fit.select(theirs["q"]), "Joint": joint.selected}
+    ``gives_row`` says whether the reading matches the method's FDR and TPR together. For a number
+    about the graph it must match the graph's numbers too, and for the single data set every count.
+    ``distinct`` is false where a reading cannot affect the method, and so repeats an earlier one.
+    """
+    order = list(SOURCES).index
+    return pd.DataFrame(sorted(_all_trials(run), key=lambda trial: order(trial["part"])))
 
-    def without_graph(X: pd.DataFrame, y: pd.Series) -> dict[str, Any]:
-        results = {
-            "Knockoff filter": comparators.knockoff_filter(X, y, q=theirs["q"], **options),
-            "Lasso": comparators.lasso(X, y, seed=seed),
-            "Spike-and-slab": comparators.spike_slab(X, y, **bayes),
-            "Non-local": comparators.nonlocal_prior(X, y, **options),
-        }
-        return {name: result.selected for name, result in results.items()}
 
-    def joint_with(a: float) -> dict[str, Any]:
-        result = comparators.joint(*data, fit=fit, prior=prior.replace(a=a), **bayes)
-        return {"Joint": result.selected}
+@lru_cache(maxsize=1)
+def _all_trials(run: StoredRun) -> list[dict[str, Any]]:
+    return [trial for line in _lines() for trial in _trials(run, line)]
 
-    data, corrected = load_prostate(), load_prostate(corrected=True)
-    fit = fitting.fit(*data, progress=False, **bayes)
-    prior = fit.settings.prior
-    narrow = fitting.fit(*data, prior=prior.replace(v1=theirs["v1"]), progress=False, **bayes)
-    refit = fitting.fit(*corrected, progress=False, **bayes)
-    readings = {
-        "printed_v1": with_graph(*data, narrow),
-        "same_prior": joint_with(prior.a),
-        **{f"a={a}": joint_with(a) for a in _BETWEEN},
-        "corrected": with_graph(*corrected, refit) | without_graph(*corrected),
+
+def _lines() -> Iterator[_Line]:
+    graphs, sensitivity = reported("fit").to_dict("index"), reported("sensitivity")
+    for (scenario, method), rows in reported("selection").groupby(level=[0, 1], sort=False):
+        theirs, sd = (rows.droplevel([0, 1])[column].to_dict() for column in ("mean", "sd"))
+        theirs |= graphs.get(scenario, {}) if method == "latent" else {}
+        part = SCENARIOS[scenario].title
+        yield _Line(part, METHODS[method].title, Study(scenario), method, theirs, sd)
+    for (name, value), theirs in sensitivity.to_dict("index").items():
+        setting = f"{name} = {value:g}".replace("-", "−")
+        study = Study("scenario2", prior={name: value})
+        yield _Line("Sensitivity", setting, study, "latent", theirs, data_sets=1)
+    for (scenario, method), counts in reported("single_data_set").iterrows():
+        title, theirs = METHODS[method].title, counts.dropna().to_dict()
+        yield _Line("One data set", title, Study(scenario), method, theirs, data_sets=1)
+
+
+def _trials(run: StoredRun, line: _Line) -> Iterator[dict[str, Any]]:
+    seen = set()
+    for reading in readings_of([line.method]):
+        rows = run.rows(line.study, line.method, reading)
+        if rows.empty and reading != OURS:
+            continue
+        judged = {name: _judge(run, line, name, reading) for name in line.theirs}
+        source = reading.study(line.study, line.method).file_name, reading.variants
+        for name, trial in judged.items():
+            together = [*_COUNTS, "fdr", "tpr", *(_GRAPH if name in _GRAPH else ())]
+            verdicts = {judged[one]["verdict"] for one in together if one in judged}
+            about_graph = line.part != "Sensitivity" and name in (*_GRAPH, "geweke_mean")
+            part = "Graph and convergence" if about_graph else line.part
+            yield trial | {
+                **_labels(part, line.part if about_graph else line.subject, name),
+                "scenario": line.study.scenario,
+                "method": line.method,
+                "reading": reading.name,
+                "setting": reading.setting,
+                "variant": reading.method(line.method),
+                "omitted": reading.omitted,
+                "replicates": len(rows),
+                "data_sets": line.data_sets,
+                "gives_row": "differs" not in verdicts and not verdicts.isdisjoint(MATCHES),
+                "distinct": source not in seen,
+            }
+        seen.add(source)
+
+
+def _judge(run: StoredRun, line: _Line, name: str, reading: Reading) -> dict[str, Any]:
+    if name in _COUNTS:
+        active = _active(line.study)
+        chosen = [set(one) for one in run.column(line.study, line.method, "selected", reading)]
+        sizes = [(len(one & active), len(one - active), len(active - one)) for one in chosen]
+        values: Any = [size[_COUNTS.index(name)] for size in sizes]
+    else:  # The graph's chain does not depend on y, so it is the same under either sampler.
+        source = Reading(reading.setting) if name in (*_GRAPH, "geweke_mean") else reading
+        values = run.column(line.study, line.method, name, source)
+    sd, relative = line.sd.get(name, np.nan), name in ("frobenius", *_COUNTS)
+    judged = judge_number(values, line.theirs[name], line.data_sets, sd, relative, FULL)
+    # A Geweke score describes a sampler, and ours is not the manuscript's.
+    return judged | {"verdict": NOT_SCORED} if name == "geweke_mean" else judged
+
+
+@cache
+def _active(study: Study) -> set[int]:
+    return set(np.flatnonzero(study.data().beta))
+
+
+def _labels(part: str, subject: str, name: str) -> dict[str, str]:
+    return {
+        "part": part,
+        "source": "Section 4" if part == "Prostate" else SOURCES[part],
+        "subject": subject,
+        "quantity": HEADINGS.get(name, name[0].upper() + name[1:].replace("_", " ")),
+        "metric": name,
     }
-    lists = with_graph(*data, fit) | without_graph(*data)
-    for key, others in readings.items():
-        lists |= {f"{name.lower()}_{key}": chosen for name, chosen in others.items()}
-    scores = geweke_z(np.dstack([fit.draws.beta, fit.draws.beta_tilde]))
-    sets = {name: frozenset(chosen) for name, chosen in lists.items()}
-    return {**sets, "geweke_mean": np.nanmean(scores)}
 
 
-def score_numbers(run: StoredRun, prostate: pd.DataFrame) -> pd.DataFrame:
-    """A row for each reported number: its ``part``, ``subject`` and ``quantity``, and two verdicts.
-
-    ``verdict`` is that under our own choices, and ``overall`` also weighs the other readings. Where
-    one could explain a gap, ``reading`` names it and ``other`` is our number under it. ``source``
-    is the manuscript's table, figure or section.
-    """
-    entries = (*_tables(run.values), *_example(run.values), *_prostate(prostate))
-    rows = []
-    for part, subject, name, judged in entries:
-        if name == "geweke_mean":  # it describes a sampler, and ours is not the manuscript's
-            judged["verdict"] = NOT_SCORED
-        source = "Section 4" if part == "Prostate" else SOURCES[part]
-        labels = {"part": part, "source": source, "subject": subject}
-        labels["quantity"] = HEADINGS.get(name, name)
-        unexplained = {"overall": judged["verdict"], "reading": "", "other": np.nan}
-        rows.append(labels | judged | unexplained)
-    for reading, values in other_readings(run).items():
-        # The prostate rows come last, and have no other reading.
-        for row, (*_, other) in zip(rows, (*_tables(values), *_example(values)), strict=False):
-            if explains(row, other):
-                row.update(overall=DEPENDS, reading=reading, other=other["ours"])
-    return pd.DataFrame(rows)
-
-
-_Entry = tuple[str, str, str, dict[str, Any]]
-
-
-def _records(name: str) -> list[dict[Any, Any]]:
-    return reported(name).reset_index().to_dict("records")
-
-
-def _tables(read: Values) -> Iterator[_Entry]:
-    count = int(reported("design")["value"]["replicates"])
-    for row in _records("selection"):
-        values = read(Study(row["scenario"]), row["method"], row["metric"])
-        judged = judge_number(values, row["mean"], count, row["sd"])
-        yield SCENARIOS[row["scenario"]].title, METHODS[row["method"]].title, row["metric"], judged
-    for row in _records("fit"):
-        for name in ("frobenius", "graph_f1", "geweke_mean"):
-            values = read(Study(row["scenario"]), "latent", name)
-            judged = judge_number(values, row[name], count, relative=name == "frobenius")
-            yield "Graph and convergence", SCENARIOS[row["scenario"]].title, name, judged
-    for row in _records("sensitivity"):
-        study = Study("scenario2", prior={row["hyperparameter"]: row["value"]})
-        setting = f"{row['hyperparameter']} = {row['value']:g}".replace("-", "−")
-        for name in ("fdr", "tpr", "frobenius", "graph_f1"):
-            values = read(study, "latent", name)
-            judged = judge_number(values, row[name], 1, relative=name == "frobenius")
-            yield "Sensitivity", setting, name, judged
-
-
-def _example(read: Values) -> Iterator[_Entry]:
-    for row in _records("single_data_set"):
-        study = Study(row["scenario"])
-        active = set(np.flatnonzero(study.data().beta))
-        chosen = [set(one) for one in read(study, row["method"], "selected")]
-        counts = {
-            "true_positives": [len(one & active) for one in chosen],
-            "false_positives": [len(one - active) for one in chosen],
-            "false_negatives": [len(active - one) for one in chosen],
-        }
-        for name, values in counts.items():
-            if not np.isnan(row[name]):
-                judged = judge_number(values, row[name], 1, relative=True)
-                label = name.replace("_", " ").capitalize()
-                yield "One data set", METHODS[row["method"]].title, label, judged
-
-
-def _prostate(runs: pd.DataFrame) -> Iterator[_Entry]:
+def _prostate(runs: pd.DataFrame) -> Iterator[dict[str, Any]]:
     theirs, (X, _) = reported("prostate")["value"], load_prostate()
     exact = {
-        "men": ("Men", len(X)),
+        "men": ("men", len(X)),
         "shapiro_p": ("Shapiro–Wilk p", multivariate_shapiro(X).pvalue),
     }
     for name, (label, value) in exact.items():
         judged = judge_number([value] * len(runs), theirs[name], 1, relative=True)
-        yield "Prostate", "The data", label, judged
+        yield _labels("Prostate", "The data", label) | judged
     judged = judge_number(runs["geweke_mean"], theirs["mean_geweke_z"], 1)
-    yield "Prostate", "BayesKnock", "geweke_mean", judged
+    yield _labels("Prostate", "BayesKnock", "geweke_mean") | judged | {"verdict": NOT_SCORED}
     # A time on another machine, with another sampler, is listed but cannot be reproduced.
-    yield "Prostate", "BayesKnock", "Minutes", judge_number([], theirs["minutes"], 1)
+    yield _labels("Prostate", "BayesKnock", "minutes") | judge_number([], theirs["minutes"], 1)

@@ -1,7 +1,7 @@
-"""The scorecard's rules: for a reported number, for a claim, and for a choice of ours."""
+"""The scorecard's rules: for a reported number, for a claim, and for the account of either."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,13 @@ ROUNDING = 0.0005  # the manuscript prints three decimals
 NOT_SCORED = "not scored"
 NUMBER_VERDICTS = ("agrees", "close", "differs", NOT_SCORED)
 CLAIM_VERDICTS = ("holds", "unclear", "fails", NOT_SCORED)
-# Those judge one reading of the manuscript. This one compares several.
-DEPENDS = "depends on a choice of ours"
+MATCHES = ("agrees", "close", "holds")
+
+# Those judge one reading of the manuscript. The account weighs them all.
+REPRODUCED, NAMED = "reproduced", "reproduced under a named reading"
+UNDECIDABLE, UNEXPLAINED = "not decidable", "unexplained"
+ACCOUNTS = (REPRODUCED, NAMED, UNDECIDABLE, UNEXPLAINED, NOT_SCORED)
+DEPENDS = "depends on a choice of ours"  # A coarser summary, for the column ``overall``.
 
 
 def mean_and_error(values: ArrayLike) -> tuple[float, float, float]:
@@ -28,14 +33,22 @@ def mean_and_error(values: ArrayLike) -> tuple[float, float, float]:
 
 
 def judge_number(
-    values: ArrayLike, theirs: float, count: int, sd: float = math.nan, relative: bool = False
+    values: ArrayLike,
+    theirs: float,
+    count: int,
+    sd: float = math.nan,
+    relative: bool = False,
+    full: int = 1,
 ) -> dict[str, Any]:
     """Compare the mean of our replicates with a reported mean of ``count`` replicates.
 
     ``sd`` is the reported standard deviation; ours stands in if there is none. With ``relative``,
-    the margin is a share of the reported value. ``error`` is that of the difference.
+    the margin is a share of the reported value. ``error`` is that of the difference. If we
+    have fewer than ``full`` replicates, we take the standard error that so many would give, so that
+    a short run gets no more room than a full one.
     """
-    ours, our_sd, our_error = mean_and_error(values)
+    ours, our_sd, _ = mean_and_error(values)
+    our_error = our_sd / math.sqrt(max(np.size(values), full))
     error = math.hypot(our_error, (our_sd if math.isnan(sd) else sd) / math.sqrt(count))
     gap = abs(ours - theirs)
     if math.isnan(gap + error):
@@ -78,13 +91,46 @@ def overall_claim(verdict: str, others: Iterable[str]) -> str:
     return verdict
 
 
-def explains(judged: dict[str, Any], other: dict[str, Any]) -> bool:
-    """Whether a choice of ours could account for a number that differs from the manuscript's.
+def account_for(trials: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """The account of one number or claim, from its verdict under each reading that was run.
 
-    It could if the other reading matches, or moves our number by as much as the gap: a setting
-    between the two readings might then match. Both arguments come from `judge_number`.
+    It is the first of these that applies.
+
+    - `REPRODUCED`: it matches under our settings.
+    - `NAMED`: it matches under a reading that also gives the rest of its row, that is, the method's
+      FDR and TPR in that design. One number alone could match by chance, among so many readings.
+    - `UNDECIDABLE`: a change to one detail that the manuscript omits, and to nothing else, moves
+      our number to the manuscript's or past it, or makes the claim hold.
+    - `UNEXPLAINED`.
+
+    Each trial is a result of `judge_number` or `judge_claim`, with the name of its ``reading``,
+    whether that ``gives_row``, and the ``omitted`` detail that it changes, if any. Ours comes
+    first. The result is our trial with its ``account``, and with the ``reading``, the omitted
+    ``detail``, the ``other`` number and the ``other_verdict`` on which that account rests.
     """
-    if judged["verdict"] != "differs" or other["verdict"] == NOT_SCORED:
-        return False
-    moved, gap = abs(other["ours"] - judged["ours"]), abs(judged["theirs"] - judged["ours"])
-    return bool(other["verdict"] != "differs" or moved >= gap)
+    ours, *others = trials
+    named = [one for one in others if one["verdict"] in MATCHES and one["gives_row"]]
+    passing = [one for one in others if one["omitted"] and _passes(ours, one)]
+    witness: dict[str, Any] = {}
+    if ours["verdict"] in (*MATCHES, NOT_SCORED):
+        account = REPRODUCED if ours["verdict"] in MATCHES else NOT_SCORED
+    elif named:
+        account, witness = NAMED, min(named, key=lambda one: one["verdict"] == "close")
+    elif passing:
+        account, witness = UNDECIDABLE, passing[0]
+    else:
+        account = UNEXPLAINED
+    return ours | {
+        "account": account,
+        "reading": witness.get("reading", ""),
+        "detail": witness["omitted"] if account == UNDECIDABLE else "",
+        "other": witness.get("ours", math.nan),
+        "other_verdict": witness.get("verdict", ""),
+    }
+
+
+def _passes(ours: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Whether the manuscript's number lies between the two, or its claim holds under the other."""
+    if "theirs" not in ours or other["verdict"] == NOT_SCORED:
+        return other["verdict"] == "holds"
+    return (ours["ours"] - ours["theirs"]) * (other["ours"] - ours["theirs"]) <= 0
