@@ -22,6 +22,7 @@ sphinx:
     - sphinx-mathjax-offline
     - bkfbook.site.extension  # findings first; buttons that lead to the repository, if there is one
     - bkfbook.figures.illustrations  # the pictures of the method chapters
+    - bkfbook.figures.paper  # the manuscript's tables and figures
   config:
     language: en_GB
     bibtex_reference_style: author_year
@@ -38,6 +39,6 @@ sphinx:
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     html_static_path: [book/_static]
-    html_css_files: [book.css, illustrations.css]
+    html_css_files: [book.css, illustrations.css, paper.css]
     html_theme_options:
       navbar_persistent: []  # otherwise there are two search bars and the phone menu is dead
