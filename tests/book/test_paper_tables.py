@@ -14,6 +14,7 @@ from sphinx.util.docutils import docutils_namespace
 
 from bkfbook.figures import paper
 from bkfbook.figures.paper import figures, tables
+from bkfbook.replication.manuscript import reported
 from bkfpaper.study import Study, store
 
 ROOT = Path(__file__).parents[2]
@@ -86,12 +87,21 @@ def test_table_3_changes_the_hyperparameter_that_its_row_names():
     assert len(table) == 60 and set(table["replicates"]) == {100}
 
 
-def test_table_4_marks_what_the_page_says_that_bayesknock_selects():
+def test_table_4_marks_what_the_page_says_that_bayesknock_selects(monkeypatch):
+    monkeypatch.setattr(tables, "_SEEDS", 1)
     table = tables.cells("table-4").query("column == 'BayesKnock'")
     ours = table.query("ours == 1").groupby("settings")["row"].agg(list)
     assert ours["Our settings"] == ["lcavol"]
     assert ours["Printed v₁"] == ["lcavol", "lweight"]
     assert set(table.query("manuscript == 1")["row"]) == {"lcavol", "lweight"}
+
+
+def test_table_4_shows_when_its_runs_disagree(tmp_path, monkeypatch):
+    marks = reported("prostate_selection") == 1
+    monkeypatch.setattr(tables, "prostate_selections", lambda _, seed: marks & (seed > 0))
+    (tmp_path / "downloads").mkdir()
+    pairs = re.findall(r"<td>.*<span>(.+)</span> <i>(.+)</i>", tables.make("table-4", tmp_path))
+    assert set(pairs) == {("4/5", "✓"), ("–", "–")}
 
 
 def test_figure_4_draws_the_doubled_probability_and_its_running_mean():

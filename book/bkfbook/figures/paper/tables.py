@@ -39,6 +39,7 @@ _METHODS = {
 _METRICS = {"fdr": "FDR", "tpr": "TPR", "mcc": "MCC", "f1": "F1"}
 _SENSITIVITY = {"fdr": "FDR", "tpr": "TPR", "frobenius": "Frobenius Loss", "graph_f1": "F1 Score"}
 _HYPERPARAMETERS = {"a": "a = {:g}", "b": "b = {:g}", "v0": "v₀ = {:g}²", "v1": "v₁ = {:.2f}"}
+_SEEDS = 5  # A close call in Table 4 changes with the seed, so one run could mislead.
 _LATEX = str.maketrans(
     {"₀": "$_0$", "₁": "$_1$", "²": "$^2$", "−": "$-$", "–": "--", "✓": r"\checkmark"}
 )
@@ -94,12 +95,21 @@ def _sensitivity() -> Iterator[Cell]:
 
 
 def _prostate() -> Iterator[Cell]:
-    """Table 4, in which 1 stands for a selected variable."""
+    """Table 4. A value is the share of the runs that select the variable."""
     theirs = reported("prostate_selection")
     for settings, reading in SETTINGS.items():
-        ours = prostate_selections(reading)
+        ours = pd.concat(prostate_selections(reading, seed) for seed in range(_SEEDS))
         for at in product(theirs.index, theirs.columns):
-            yield settings, "Prostate", *at, int(ours.loc[at]), np.nan, 1, theirs.loc[at], np.nan
+            yield (
+                settings,
+                "Prostate",
+                *at,
+                np.mean(ours.loc[at]),
+                np.nan,
+                _SEEDS,
+                theirs.loc[at],
+                np.nan,
+            )
 
 
 def _both(settings: str, scenario: str, method: str, metric: str) -> tuple[float, ...]:
@@ -122,11 +132,17 @@ def _mean(mean: float, sd: float) -> str:
     return "not run" if np.isnan(mean) else text
 
 
+def _mark(share: float, _: float) -> str:
+    """A tick if every run selects a variable, a dash if none does, and otherwise the count."""
+    count = round(share * _SEEDS)
+    return {0: "–", _SEEDS: "✓"}.get(count, f"{count}/{_SEEDS}")
+
+
 _reported, _read_rows = cache(reported), cache(store.read_rows)
 # For each table: its cells, what its groups, rows and columns are, and how to write a value.
 _TABLES = {
     "table-1": (_scenarios, ("metric", "method", "scenario"), _mean),
     "table-2": (_survival, ("design", "method", "metric"), _mean),
     "table-3": (_sensitivity, ("name", "hyperparameter", "metric"), lambda x, _: _mean(x, np.nan)),
-    "table-4": (_prostate, ("data", "variable", "method"), lambda x, _: "✓" if x else "–"),
+    "table-4": (_prostate, ("data", "variable", "method"), _mark),
 }
