@@ -33,7 +33,7 @@ _TEMPLATES = Environment(
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.setup_extension("bkfbook.figures.illustrations")
-    app.add_directive("paper", _Directive)
+    app.add_directive("paper", _PaperDirective)
     app.connect("builder-inited", _open_cache, priority=600)  # after the illustrations' cache
     app.connect("build-finished", _offer_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -55,7 +55,7 @@ def _offer_downloads(app: Sphinx, error: Exception | None) -> None:
     shutil.copytree(vars(app.env)["paper"] / "downloads", app.outdir, dirs_exist_ok=True)
 
 
-class _Directive(SphinxDirective):
+class _PaperDirective(SphinxDirective):
     required_arguments = 1
     has_content = True
 
