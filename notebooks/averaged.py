@@ -13,41 +13,37 @@
 # %% [markdown]
 # # Averaged knockoffs and calibration
 #
-# **The manuscript's latent method can miss modest signals, because its knockoffs enter the model
-# too easily.** The *averaged method* draws real knockoffs instead. It does so many times, learns
-# the prior from the data, and averages the results. An *audit* then measures the false discovery
-# rate (FDR) by simulation on your own covariates. *Calibration* uses the audit to lengthen or
-# shorten the list.
-#
-# These three steps are ours, and are not in the manuscript. This page explains them on one
-# simulated data set. The <a data-page="stress.ipynb">stress study</a> tests them on many.
+# The latent method can miss modest signals, because its knockoffs enter the model too easily. Can
+# we keep its learnt graph and find more? Our *averaged method* draws real knockoffs many times,
+# learns the prior from the data, and averages the results. An *audit* then measures the false
+# discovery rate (FDR) by simulation on your own covariates, and *calibration* uses it to lengthen
+# or shorten the list. None of this is in the manuscript. We derive it here on one data set, and the
+# <a data-page="stress.ipynb">stress study</a> tests it on many.
 
 # %% tags=["parameters"]
 design = "ar_weak"  # a name in study.SCENARIOS
 q = 0.1  # the target false discovery rate
 seed = 0
 
-# %% tags=["hide-input"]
+# %%
 import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 
 import bkfpaper as bkf
 from bkfbook.notebook.display import keep, say, setup, show, table
-from bkfbook.replication.comparison import paragraph
-from bkfpaper.model.audit import AUDIT_LAYERS, LEVELS
-from bkfpaper.model.covariates.base import CLEARLY_CORRELATED, MOST_NEIGHBOURS
-from bkfpaper.model.kernels import learning
-from bkfpaper.output import style
-from bkfpaper.posterior.thresholds import knockoff_e_values
 from bkfpaper.study import SCENARIOS, simulate
 
 setup()
-# The page's last table says in words that a variable near the cut can change with the seed.
-warnings.simplefilter("ignore", bkf.ConvergenceWarning)
+warnings.simplefilter("ignore", bkf.ConvergenceWarning)  # The first table's caption says as much.
+
+# %% [markdown]
+# ## One data set
+#
+# We fit both methods under the default preset. A *signal* affects the response, and a *null* does
+# not. The sections below explain each row of the table.
 
 # %%
 data = simulate(design, seed=seed)
@@ -59,7 +55,6 @@ if np.isnan(X).any():
 latent = bkf.fit(X, y, **options)
 averaged = bkf.fit(X, y, method="averaged", calibrate=True, **options)
 
-# %% tags=["hide-input"]
 chosen = {
     "Latent": latent.select(q),
     "Averaged": averaged.summary(q).query("bfdr <= @q").index,
@@ -72,80 +67,58 @@ counts = pd.DataFrame(
     columns=["method", "signals_found", "nulls_selected"],
 )
 keep("results", counts)
+table(
+    counts.set_axis(["Method", "Signals found", "Nulls selected"], axis=1),
+    """What each method selects. One data set cannot give an error rate, and another seed can move a
+    borderline variable into or out of a list.""",
+)
+
+# %% tags=["result"]
+found, false = (counts.set_index("method")[x] for x in ("signals_found", "nulls_selected"))
 say(f"""
     The example is one data set of the design *{SCENARIOS[design].title}*, with {len(X)} rows and
-    {len(active)} variables. Of these, {active.sum()} are *signals*, which affect the response, and
-    the others are *nulls*. Both fits use the package's default preset. The last two rows of the
-    table are other ways to select, which are explained below.
+    {active.sum()} signals among {len(active)} variables. At $q = {q:g}$ the latent method selects
+    {found["Latent"]} of the signals and {false["Latent"]} of the nulls, and the calibrated averaged
+    method {found["Averaged and calibrated"]} and {false["Averaged and calibrated"]}.
 """)
-table(
-    counts.set_index("method")
-    .set_axis(["Signals found", "Nulls selected"], axis=1)
-    .rename_axis("Method"),
-    f"""What each method selects from the example at $q = {q:g}$. One data set cannot give an error
-    rate, and another seed can move a borderline variable into or out of a list.""",
-)
 
 # %% [markdown]
 # ## Why the latent method misses signals
 #
-# A variable is selected when its *bound* is small:
+# A variable is selected when its *bound* is small. That depends on the probabilities that it and
+# its knockoff are in the model:
 #
 # $$
-# B_j = 1 - P(\text{original is in the model}) + P(\text{knockoff is in the model}).
+# B_j = 1 - P(\text{original}) + P(\text{knockoff}).
 # $$
 #
-# The data count against putting a null variable in the model. It would need a coefficient near zero
-# to fit them, and the prior gives that little probability. The same is true of a real knockoff.
+# The data count against a null or a real knockoff, since either needs a coefficient near zero to
+# fit them. But a <a data-page="../book/latent.md">latent knockoff</a>'s noise only adds
+# $\tilde\beta^\top A\tilde\beta$ to the variance of $y$, and $\sigma^2$ can shrink by as much. So
+# it can have a sizeable coefficient without spoiling the fit, which raises its variable's bound.
 #
-# A <a data-page="../book/latent.md">latent knockoff</a> enters more easily. Its noise only adds
-# $\tilde\beta^\top A\tilde\beta$ to the variance of $y$, and $\sigma^2$ can shrink by the same
-# amount. So it can have a sizeable coefficient without spoiling the fit, and this raises its
-# variable's bound. A strong signal still gets a small bound, but a modest one may not.
+# A null and its knockoff should be about equally likely to be in the model, and so lie near the
+# diagonal below. The panels also differ in their priors: the latent method's expects many signals,
+# while the averaged method learns how many to expect.
 
-# %% tags=["hide-input"]
-states = {"Latent": latent.summary(q), "Averaged": averaged.summary(q)}
-is_signal = active[states["Latent"].index]  # A design's adjusters have no row.
-figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 3.9), sharex=True, sharey=True)
-top = min(1.25 * max(x["p_knockoff"].max() for x in states.values()) + 0.05, 1.03)
-for ax, (name, summary) in zip(axes, states.items(), strict=True):
-    for which, label, colour, fill in (
-        (~is_signal, "Null", style.ORANGE, "none"),
-        (is_signal, "Signal", style.BLUE, style.BLUE),
-    ):
-        sns.scatterplot(
-            summary[which],
-            x="p_original",
-            y="p_knockoff",
-            facecolor=fill,
-            edgecolor=colour,
-            linewidth=0.9,
-            s=26,
-            label=label,
-            legend=False,
-            ax=ax,
-        )
-    ax.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.8, label="A tie: bound = 1")
-    ax.fill([1 - q, 1, 1], [0, 0, q], color=style.GREEN, alpha=0.3, lw=0, label="Bound ≤ q")
-    ax.set(title=f"{name} method", xlabel="P(original)", xlim=(-0.03, 1.03), ylim=(-0.02, top))
-axes[0].set_ylabel("P(knockoff)")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+# %%
+figure, axes = plt.subplots(2, figsize=(4.2, 5.8), sharex=True, sharey=True)
+for ax, name, fit in zip(axes, ("Latent", "Averaged"), (latent, averaged), strict=True):
+    summary = fit.summary(q)
+    signal = active[summary.index]
+    ax.plot("p_original", "p_knockoff", "o", ms=5, data=summary[signal], label="Signal")
+    ax.plot("p_original", "p_knockoff", "x", ms=5, data=summary[~signal], label="Null")
+    ax.axline((0, 0), slope=1, color="grey", linewidth=0.8, label="Bound = 1")
+    ax.fill([1 - q, 1, 1], [0, 0, q], color="green", alpha=0.3, label="Bound ≤ q")
+    ax.set(title=f"{name} method", ylabel="P(knockoff)")
+ax.set(xlabel="P(original)")
+ax.legend()
 show(
     figure,
-    caption="""Each variable of the example, by the probability that it is in the model and the
-    probability that its knockoff is. Above the line, the knockoff is the likelier of the two.""",
+    caption="Each variable, by the probabilities that it and its knockoff are in the model.",
     alt="""Two scatter plots, for the latent and the averaged method, of the probability that the
     knockoff is in the model against the probability that the original is.""",
 )
-before, after = (x.loc[~is_signal, ["p_original", "p_knockoff"]].mean() for x in states.values())
-say(f"""
-    A null and its knockoff should be about equally likely to be in the model. Under the latent
-    method, their mean probabilities are {before["p_original"]:.3f} for the null and
-    {before["p_knockoff"]:.3f} for the knockoff. Under the averaged method they are
-    {after["p_original"]:.3f} and {after["p_knockoff"]:.3f}. The two methods also differ in their
-    priors. The latent method's prior is fixed and expects many signals, while the averaged method
-    learns how many to expect.
-""")
 
 # %% [markdown]
 # ## The averaged method
@@ -157,29 +130,29 @@ say(f"""
 # for each kept draw $m = 1, \dots, M$:
 #
 # 1. Draw knockoffs $\tilde X = X\Gamma + U$ without looking at $y$. The rows of $U$ are $N(0, A)$.
-#    Centre and scale the columns of $\tilde X$ like those of $X$.
+#    Centre and scale the columns like those of $X$.
 # 2. Start a new chain with every variable out, and sample the regression
-#    $y = X\beta + \tilde X\tilde\beta + \varepsilon$. Each variable has three states: *out*, in as
-#    the *original*, or in as the *knockoff*.
-# 3. Record $W_j^{(m)} = P(\text{original}) - P(\text{knockoff})$. Each probability is the mean,
-#    over the chain's sweeps, of that state's conditional probability.
+#    $y = X\beta + \tilde X\tilde\beta + \varepsilon$. Each variable is *out*, in as the *original*,
+#    or in as the *knockoff*.
+# 3. Record $W_j^{(m)} = P(\text{original}) - P(\text{knockoff})$, averaging each state's
+#    conditional probability over the sweeps.
 #
 # The bound uses the mean over the draws,
 #
 # $$
-# B_j = 1 - \frac{1}{M}\sum_{m=1}^{M} W_j^{(m)}.
+# B_j = 1 - \frac{1}{M}\sum_{m=1}^{M} W_j^{(m)},
 # $$
 #
-# We then select by <a data-page="../book/bound.md">the usual rule</a>: the longest list whose mean
-# bound is at most $q$. Every draw has the same weight, so $y$ cannot favour the knockoffs that
-# happen to fit it. On one draw, $W_j$ is similar to the masked likelihood ratio statistic of
+# and we select the longest list whose <a data-page="../book/bound.md">mean bound</a> is at most
+# $q$. Every draw has the same weight, so $y$ cannot favour the knockoffs that happen to fit it. On
+# one draw, $W_j$ is similar to the masked likelihood ratio of
 # <cite data-key="spector2022mlr">Spector and Fithian (2022)</cite>.
 #
 # <a id="eq-averaged-odds"></a>
 # ### A slab that avoids zero
 #
-# The *slab* is the prior on a coefficient that is in the model. A normal slab is densest at zero,
-# so a variable can be in the model and have almost no effect. We use the product-moment density of
+# The *slab* is the prior on a coefficient that is in the model. A normal slab lets a variable be in
+# and have almost no effect. We use the product-moment density of
 # <cite data-key="johnson2012">Johnson and Rossell (2012)</cite>, which is 0 at zero:
 #
 # $$
@@ -187,7 +160,7 @@ say(f"""
 # $$
 #
 # The coefficient $c$ can still be integrated out. Let $z$ be the original's or the knockoff's
-# column, and let $r$ be the residual without variable $j$. Put $P = z^\top z/\sigma^2 + 1/v$ and
+# column, and $r$ the residual without variable $j$. Put $P = z^\top z/\sigma^2 + 1/v$ and
 # $\mu = z^\top r/(\sigma^2 P)$. The odds of that state against *out* are
 #
 # $$
@@ -196,60 +169,38 @@ say(f"""
 # \frac{\mu^2 + 1/P}{v},
 # $$
 #
-# where $N_j$ counts the neighbours of $j$ that are in the model. The first factor is the prior
-# odds. The second is the Bayes factor for a normal slab, and the third corrects it for the term
-# $c^2/v$. So each variable's state is an exact Gibbs draw.
-
-# %% tags=["hide-input"]
-say(rf"""
-    The slab's scale is learnt from the data. Most variables have $v = h\sigma^2$. With prior
-    probability {learning.WIDE_SHARE:g}, a variable has {learning.WIDE_FACTOR:g} times that, so that
-    a few large effects do not widen the slab for all. The prior on $h$ is inverse gamma, with shape
-    {learning.SLAB_SHAPE:g} and rate ${learning.SLAB_RATE:g}/n$. The rate falls with $n$ because
-    more rows can detect smaller effects, down to about $\sigma/\sqrt n$.
-
-    Binary, ordinal and censored responses use the same slab on their imputed response. A
-    multinomial response keeps the normal slab, with a learnt scale.
-""")
-
-# %% [markdown]
+# where $N_j$ counts the neighbours of $j$ that are in the model. The factors are the prior odds,
+# the Bayes factor for a normal slab, and the correction for $c^2/v$. So each state is an exact
+# Gibbs draw.
+#
+# Most variables have $v = h\sigma^2$. With prior probability 0.1 a variable has 16 times that, so
+# that a few large effects do not widen the slab for all. The prior on $h$ is inverse gamma, with
+# shape 2 and rate $6/n$, since effects down to about $\sigma/\sqrt n$ can be detected. Binary,
+# ordinal and censored responses use this slab on their imputed response. A multinomial response
+# keeps the normal slab, with a learnt scale.
+#
 # ### A prior that is learnt from the data
 #
 # In the <a data-page="../book/priors.md">Ising prior</a>, $a$ sets how common signals are, and $b$
-# sets how much they cluster among neighbours. We would like to learn both, but the prior's
-# normalising constant is too hard to compute. So we update $(a, b)$ by Metropolis steps on the
-# pseudo-likelihood of <cite data-key="besag1975">Besag (1975)</cite>. Let $\gamma_j$ be 1 if
-# variable $j$ is in the model. The pseudo-likelihood is a logistic regression of $\gamma_j$ on
-# $N_j$:
+# how much they cluster. Its normalising constant is too hard to compute, so we update $(a, b)$ by
+# Metropolis steps on the pseudo-likelihood of <cite data-key="besag1975">Besag (1975)</cite>. With
+# $\gamma_j = 1$ if variable $j$ is in the model, that is
 #
 # $$
 # \prod_j \frac{e^{\gamma_j (a + 2bN_j)}}{1 + e^{a + 2bN_j}}.
 # $$
 #
 # The prior on $a$ makes $e^a/(1 + e^a)$ uniform. The prior on $b$ is a half-Cauchy density times a
-# normal one, which keeps $b$ near zero unless the signals do cluster. These steps are an
-# approximation, so the chain does not sample the exact posterior of an Ising model. The proposition
-# below holds all the same.
-
-# %% tags=["hide-input"]
-say(rf"""
-    Here two variables are *neighbours* if their correlation is above {CLEARLY_CORRELATED:g} in
-    size, and each is among the {MOST_NEIGHBOURS} most correlated with the other. The correlations
-    come from the mean of $\Omega$ after the warm-up, so they do not depend on $y$. We do not use
-    the edges of $G$. Two leaves of one hub have no edge in $G$, so finding one would not help to
-    find the other.
-
-    We chose this rule in trial runs with clustered signals, on other seeds than the stress study's.
-    In those trials another $s$, a longer warm-up and the sampler's relocation move each did little.
-    A narrower slab on $\Omega$ did help, but it would also change the knockoffs.
-""")
-
-# %% [markdown]
+# normal one, which keeps $b$ near zero unless the signals do cluster. These steps only approximate
+# an Ising model's posterior, but the proposition below holds all the same.
+#
+# Two variables are *neighbours* if their correlation is above 0.35 in size, and each is among the 8
+# most correlated with the other. The correlations come from the mean of $\Omega$, and so do not
+# depend on $y$. The edges of $G$ would not link two leaves of one hub. This rule was tuned on
+# simulated clustered signals, with other seeds than the stress study's.
+#
 # <a id="prop-averaged-flip"></a>
 # ### Why each draw gets a new chain
-#
-# A knockoff filter needs each null's statistic to be as likely negative as positive. A new chain
-# gives us that, even if it is short.
 #
 # **Proposition (the signs of the nulls are fair coins).** Let the rows of $X$ be independent and
 # Gaussian, with $\Omega$ known. Take any one draw, and condition on $|W_1|, \dots, |W_p|$ and on
@@ -260,17 +211,16 @@ say(rf"""
 # *Proof.* Swap any set of columns with their knockoffs. The chain's first state has every variable
 # out, so the swap does not change it. The odds above are the same function of either column. The
 # updates of $\sigma^2$, $h$, $a$ and $b$ do not depend on which of a pair is in the model. By
-# induction over the updates, the chain on the swapped data has the same distribution as the first
-# chain, with *original* and *knockoff* exchanged for the swapped variables. So, in distribution,
-# the swap changes the signs of their $W_j$ and nothing else.
+# induction, the chain on the swapped data has the same distribution as the first chain, with
+# *original* and *knockoff* exchanged for the swapped variables. So, in distribution, the swap
+# changes the signs of their $W_j$ and nothing else.
 #
 # If the swapped variables are null, the swap does not change the distribution of $(X, \tilde X, y)$
 # <cite data-key="candes2018gold">(Candès et al., 2018)</cite>. Flipping the signs of any set of
-# nulls therefore leaves the distribution of $W$ as it was, which is the claim. ∎
+# nulls therefore leaves the distribution of $W$ as it was. ∎
 #
-# The first step would fail if we carried a chain over from the previous draw. Its state would
-# already be fitted to the originals, which are the same in every draw, but not to the new
-# knockoffs.
+# The first step would fail for a chain carried over from the previous draw, which is already fitted
+# to the originals but not to the new knockoffs.
 #
 # ### Three ways to select
 #
@@ -280,137 +230,96 @@ say(rf"""
 # | `"knockoff+"` | the knockoff+ threshold, on the first draw | yes |
 # | `"e-values"` | e-values from all the draws | yes |
 #
-# For knockoff+, the proposition is all that
-# <a data-page="../book/knockoffs.md">the filter's theorem</a> needs. The third rule is that of
-# <cite data-key="ren2024">Ren and Barber (2024)</cite>. For each draw $m$, let $T_m$ be the lowest
-# threshold that either meets the knockoff+ condition at level $q/2$, or leaves fewer than $2/q$
-# variables above it. The *e-value* of variable $j$ is
+# The proposition is all that <a data-page="../book/knockoffs.md">the theorem for knockoff+</a>
+# needs. The third rule is that of <cite data-key="ren2024">Ren and Barber (2024)</cite>. For draw
+# $m$, let $T_m$ be the lowest threshold that either meets the knockoff+ condition at level $q/2$,
+# or leaves fewer than $2/q$ variables above it. The *e-value* of variable $j$ is
 #
 # $$
 # e_j = \frac{1}{M}\sum_{m=1}^{M}
 # \frac{p\,\mathbb 1\{W_j^{(m)} \ge T_m\}}{1 + \#\{k : W_k^{(m)} \le -T_m\}}.
 # $$
 #
-# Select the largest set $R$ in which every $e_j \ge p/(q|R|)$.
-#
-# To see why this controls the FDR, start from the proof for knockoff+. It shows that, on each draw,
-# the nulls' terms have a total expectation of at most $p$. The same then holds for their means
-# $e_j$, however the draws depend on each other. A selected variable has $1/|R| \le q e_j/p$.
-# Summing over the selected nulls, the share of false discoveries is at most
-# $(q/p)\sum_{\text{null}} e_j$. Its expectation is at most $q$
+# Select the largest set $R$ in which every $e_j \ge p/(q|R|)$. The proof for knockoff+ shows that,
+# on each draw, the nulls' terms have a total expectation of at most $p$. So do their means $e_j$,
+# however the draws depend on each other. A selected variable has $1/|R| \le q e_j/p$, so the share
+# of false discoveries is at most $(q/p)\sum_{\text{null}} e_j$. Its expectation is at most $q$
 # <cite data-key="wang2022">(Wang and Ramdas, 2022)</cite>.
 #
 # > **Note.** Both proofs need Gaussian covariates whose precision matrix is known, and passed as
-# > `precision=`. With an estimated $\Omega$, as in our example, they hold only approximately
-# > <cite data-key="barber2020">(Barber et al., 2020)</cite>. They do not need a linear response, a
-# > correct prior or a chain that has converged. Both rules select at least $1/q$ variables or none.
-# > The default rule can select a shorter list.
+# > `precision=`. With an estimated $\Omega$, as here, they hold only approximately
+# > <cite data-key="barber2020">(Barber et al., 2020)</cite>. Unlike the default, both rules have
+# > the <a data-page="#knockoff-floor">knockoff+ minimum</a> on the length of a list.
 #
 # ### Why the e-values need many signals
 #
-# **In practice the e-value rule needs about $2/q$ clear signals, twice as many as knockoff+.** With
-# fewer, no threshold meets the level $q/2$. So $T_m$ is the threshold that leaves just under $2/q$
-# variables above it, and some of those are nulls. About as many other nulls then fall below $-T_m$.
-# If $N$ of them do, no term from that draw exceeds $p/(1 + N)$. If every draw is like that, a list
-# must have at least $(1 + N)/q$ variables.
+# In practice the e-value rule needs about $2/q$ clear signals. With fewer, no threshold meets the
+# level $q/2$, so $T_m$ leaves just under $2/q$ variables above it, some of them nulls. About as
+# many other nulls, say $N$, fall below $-T_m$. No term then exceeds $p/(1 + N)$, so a list needs at
+# least $(1 + N)/q$ variables. A lasso filter suffers less, because most of its null statistics are
+# exactly zero. The level and the early stop are Ren and Barber's advice, and their own linear
+# simulation has 50 signals.
 #
-# A filter based on the lasso suffers less, because most of its null statistics are exactly zero.
-# Ours are small, but not zero. The level $q/2$ and the early stop are Ren and Barber's advice, and
-# their own linear simulation has 50 signals.
-
-# %% tags=["hide-input"]
-largest = knockoff_e_values(averaged.knockoff_statistics(), q).max()
-if largest > 0:
-    say(f"""
-        In the example, the largest e-value is {largest:.1f}. So this rule cannot select a list of
-        fewer than {np.ceil(is_signal.size / (q * largest)):.0f} variables.
-    """)
-
-# %% [markdown]
 # ## The audit
 #
-# The mean bound of a list can be above or below its real FDR, by an amount that depends on the
-# covariates. The audit measures this on your own $X$. It simulates responses whose signals it
-# knows, analyses each one, and counts the false discoveries.
-#
-# First it needs plausible signals to *plant* in those responses. It gets them in three steps:
+# A list's mean bound can be above or below its real FDR, depending on the covariates. So the audit
+# simulates responses on your own $X$, analyses each, and counts the false discoveries. It chooses
+# the signals to *plant* in three steps:
 #
 # 1. Take a posterior draw of the coefficients from the averaged method.
-# 2. Remove each variable that is more likely out of the model than in. Planting these would make
-#    the FDR look too low, because a faint signal turns a false discovery into a true one.
-# 3. If the residuals still show a clear effect, give all of it to the column that fits it best, and
-#    repeat. This matters when several columns are near copies. They share the probability of one
-#    signal, so step 2 can remove them all. Yet such a signal often causes a false discovery, when
-#    the wrong copy is selected.
+# 2. Remove each variable that is more likely out than in. Planting it would make the FDR look too
+#    low, since a faint signal turns a false discovery into a true one.
+# 3. While the residuals show a clear effect, give it to the column that fits it best. Near copies
+#    share one signal's probability, so step 2 can remove them all, yet selecting the wrong copy is
+#    a common false discovery.
 #
-# The audit then simulates seven *patterns* of response. Unless the pattern says otherwise, the
-# errors are resampled from the residuals.
+# It then simulates seven *patterns* of response, resampling the errors from the residuals unless
+# the pattern says otherwise. The last two make the linear model wrong. The bend is as large as the
+# real residuals', and at least half as large as the errors.
 #
 # | Pattern | The simulated response |
 # |---|---|
 # | No signal | is the real response, shuffled |
-# | Like the fit | has the planted coefficients as they are |
+# | Like the fit | has the planted coefficients |
 # | Sparser | has half of the planted signals |
-# | Denser | has about twice as many signals, with the new ones in random places |
-# | Weaker | has all the planted coefficients shrunk |
+# | Denser | has about twice as many, the new ones in random places |
+# | Weaker | has the planted coefficients shrunk |
 # | Bent | also depends on the square of the linear predictor |
 # | Unequal spread | keeps each residual in its own row, with a random sign |
 #
-# The last two test what happens when the linear model is wrong. The bend is as large as the one in
-# the real residuals, and at least half as large as the errors. With unequal spread, a noisy row or
-# an outlier stays with the covariates that it really has.
-#
-# Each response is scored at every *nominal level*, which is the $q$ given to the selection rule.
-# `bkf.audit` runs an audit by itself, and `calibrate=True` keeps one as `fit.calibration`.
-# Its `plot` method draws this figure.
+# Each response is scored at every *nominal level*, which is the $q$ given to the selection rule. To
+# save time the audit uses short chains and 12 draws of the knockoffs. `calibrate=True` keeps it as
+# `fit.calibration`, and `bkf.audit` runs one by itself.
 
-# %% tags=["hide-input"]
-audit = averaged.calibration
+# %%
+figure, axes = plt.subplots(2, figsize=(4.2, 6.6))
+averaged.calibration.plot(q, axes=axes)
+key = figure.legends.pop()  # Two columns suit this narrow figure.
+labels = [text.get_text() for text in key.texts]
+figure.legend(key.legend_handles, labels, loc="outside lower center", ncols=2)
 show(
-    audit.plot(q),
-    caption="""The audit of the example, with a curve for each pattern. Where a curve on the left is
-    below the diagonal, the method makes fewer false discoveries than the nominal level allows.""",
-    alt="""The simulated false discovery rate and the power against the nominal level, with a curve
-    for each pattern of response.""",
+    figure,
+    caption="""The audit of the example. Where a curve in the top panel is below the diagonal, the
+    method makes fewer false discoveries than the nominal level allows.""",
+    alt="The simulated FDR and power against the nominal level, with a curve for each pattern.",
 )
-rates = audit.columns.summary(q)
-worst = rates.loc[rates["fdr"].idxmax()]
-say(f"""
-    At a nominal level of {q:g}, the pattern with the highest FDR is “{worst.name}”. Its FDR is
-    {worst["fdr"]:.3f}, with a standard error of {worst["fdr_se"]:.3f}.
-
-    To save time, this audit uses short chains and only {AUDIT_LAYERS} draws of the knockoffs. The
-    latent method can be audited too, but that takes much longer. Its chain mixes slowly, so it
-    needs a long run for every simulated response.
-""")
 
 # %% [markdown]
 # ## Calibration
+#
+# At each nominal level, take the highest FDR of the patterns. Raise the level from 0, and stop just
+# before that FDR first exceeds $q$, or at 0.5. This level is the *cut*, which `select(q)` then uses
+# in place of $q$. A cut above $q$ can only lengthen the list, and a cut of 0 means that no level
+# was safe. There is no safety margin, beyond the fact that the highest of several noisy estimates
+# tends to be too high.
 
-# %% tags=["hide-input"]
-cut = averaged.cut(q)
-if cut == 0:
-    outcome = "In the example no level meets the target, so the cut is 0."
-elif np.isclose(cut, q):
-    outcome = "In the example the cut is $q$ itself, so calibration changes nothing."
-else:
-    outcome = f"""In the example the cut is {cut:.3g}, which is {"above" if cut > q else "below"}
-        $q = {q:g}$. So calibration can only {"lengthen" if cut > q else "shorten"} the list."""
-say(f"""
-    At each nominal level, take the highest FDR of the {len(audit.patterns)} patterns. Raise the
-    level from 0, and stop just before that FDR first exceeds $q$, or at {LEVELS[-1]:g} if it never
-    does. This level is the *cut*. `select(q)` then applies the usual rule with the cut in place of
-    $q$. {paragraph(outcome)}
-
-    The cut has no safety margin. Each pattern's FDR is only an estimate, but the highest of several
-    noisy estimates tends to be too high, and this allows for their error.
-""")
+# %%
+print(f"At q = {q:g}, the cut is {averaged.cut(q):.3g}.")
 
 # %% [markdown]
-# > **Warning.** Calibration is evidence from simulation, and proves nothing. It shows that the
-# > simulated FDR was at most $q$ for seven kinds of response on your $X$. Your real response may be
-# > unlike all seven, for example if it has a strong interaction. The cut has Monte Carlo error, and
-# > it is chosen with the same $y$ that it is applied to. The audit's power is optimistic, because
-# > it plants the signals that the fit could already see.
+# > **Warning.** Calibration is evidence from simulation, and proves nothing. Your response may be
+# > unlike all seven patterns, for example if it has a strong interaction. The cut has Monte Carlo
+# > error, and is chosen with the same $y$ that it is applied to. The audit's power is optimistic,
+# > because it plants signals that the fit could already see.
 #
 # For a choice among the methods, see <a data-page="../book/advice.md">which method to use</a>.

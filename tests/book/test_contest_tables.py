@@ -1,10 +1,10 @@
-"""The contest's standings, on rows whose answers can be worked out by hand."""
+"""A released notebook's standings, on rows whose answers can be worked out by hand."""
 
 import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from bkfbook.stress.contest_tables import FEW, MANUSCRIPT, MANY, WRONG, Standings
+from bkfbook.legacy.contest_tables import FEW, MANUSCRIPT, MANY, WRONG, Standings
 from bkfpaper.study.designs import contest
 
 CELLS = {s.scenario: s for s in contest.contest_studies().values()}

@@ -47,6 +47,17 @@ def files(folder=STORED):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def test_rows_read_without_the_check_say_so(monkeypatch):
+    def refuse(*_):
+        raise ValueError("out of date")
+
+    monkeypatch.setattr(results, "require_current", refuse)
+    source = Results(check=False)
+    assert editions(source) == [1] * 4 and "did not check" in source.note()
+    with pytest.raises(ValueError, match="out of date"):
+        editions(Results())
+
+
 def test_stored_rows_are_read_and_nothing_is_written(spy):
     before, source = files(Path()), Results()
     assert editions(source) == [1] * 4 and editions(source, 3) == [1] * 3

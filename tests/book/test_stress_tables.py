@@ -1,11 +1,11 @@
-"""The stress page's arithmetic, on rows whose answers can be worked out by hand."""
+"""The released stress notebooks' arithmetic, on rows whose answers can be worked out by hand."""
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
-from bkfbook.stress import stress_tables as stress
+from bkfbook.legacy import stress_tables as stress
 from bkfpaper.study import store, stress_studies
 
 CELLS = stress_studies()

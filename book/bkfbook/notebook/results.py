@@ -29,11 +29,19 @@ class Results:
     interrupted run resumes, unless the code that computes it has changed. Within
     `bkfpaper book --fresh`, finished studies stay there too until the whole build succeeds, so
     that neither a restart nor a second page computes one again. Stored rows that are out of date
-    are refused, with the command that recomputes them.
+    are refused, with the command that recomputes them. That test runs each method briefly, and
+    ``check=False`` skips it, as the page's note then says.
     """
 
-    def __init__(self, quick: bool = False, fresh: bool = False, scheduler: str | None = None):
+    def __init__(
+        self,
+        quick: bool = False,
+        fresh: bool = False,
+        scheduler: str | None = None,
+        check: bool = True,
+    ):
         self._quick, self._fresh, self._scheduler = quick, fresh, scheduler or None
+        self._check = check
         self._stored = book_folder() / "data" / "results"
         self._scratch = Path("_build", "results", _code_digest())
         self._counts: set[int] = set()
@@ -51,7 +59,7 @@ class Results:
         stored = store.read_rows(self._stored, study)
         reused = {} if self._fresh else {key: stored[key] for key in wanted if key in stored}
         self._read |= bool(reused)
-        self._unverified |= bool(require_current(self._stored, study, reused))
+        self._unverified |= self._check and bool(require_current(self._stored, study, reused))
         if len(reused) == len(wanted):
             return as_frame(reused.values())
         self._computed = True
@@ -90,6 +98,8 @@ class Results:
             source = "partly read from the stored full run, and partly computed for this run"
         else:
             source = "all computed for this run"
+        if self._read and not self._check:
+            source += ". This run did not check that the stored rows are up to date"
         if self._unverified:
             source += ". Some stored rows have no fingerprint, so they are unverified"
         return f"> **Note.** {count} of each study, {source}."

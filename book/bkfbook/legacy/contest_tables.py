@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bkfbook.stress import stress_tables
+from bkfbook.legacy import stress_tables
 from bkfpaper.output import style
 from bkfpaper.study import METHODS, Study
 from bkfpaper.study.designs import contest

@@ -1,6 +1,8 @@
-"""The stress study's rows, and the tables, sentences and figures that its page makes of them.
+"""The stress study's rows, and the tables, sentences and figures that released notebooks make.
 
 A *cell* is one design. ``cells`` maps its title to its `Study`, and ``rows`` to its replicates.
+These helpers allow an FDR two of its own standard errors, as the notebooks that import them say in
+their text. The book's own stress notebook uses a stricter rule.
 """
 
 import warnings

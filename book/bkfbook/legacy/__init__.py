@@ -1,0 +1,1 @@
+"""What only notebooks copied from an earlier release still import."""
