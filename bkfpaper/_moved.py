@@ -93,6 +93,7 @@ SPLIT = {
     "posterior.result": ("bkfpaper.posterior.answers", "bkfpaper.result"),
     "posterior.storage": ("bkfpaper.output.storage", "bkfpaper.result"),
     "study.growth": ("bkfpaper.study.designs.growth", "bkfpaper.study.methods.mixing"),
+    "study.theory.verdicts": ("bkfbook.theory.verdicts", "bkfbook.legacy.check_sentences"),
     "study.untidy": ("bkfpaper.study.designs.untidy", "bkfpaper.study.methods.naive"),
     "study.wide": ("bkfpaper.study.designs.wide", "bkfpaper.study.methods.sets"),
 }

@@ -2,7 +2,8 @@
 
 import math
 
-from bkfbook.theory.verdicts import Check, control_outcome, results_table, tally
+from bkfbook.legacy.check_sentences import control_outcome, tally
+from bkfbook.theory.verdicts import Check, results_table, verdict_table
 
 GOOD, BAD = Check("good", -2.54, 4.3), Check("bad", 35.8, 4.3)
 DETECTED, MISSED = BAD._replace(control=True), GOOD._replace(control=True)
@@ -25,6 +26,11 @@ def test_a_missed_control_weakens_the_summary():
     assert tally([BAD, DETECTED]).endswith("detected in every control.")
     assert "undetected in 1 of the 2 controls" in tally([GOOD, DETECTED, MISSED])
     assert tally([GOOD]) == ""
+
+
+def test_a_control_is_called_one_once():
+    checks = [GOOD, DETECTED, DETECTED._replace(name="Control")]
+    assert list(verdict_table(checks)["Check"]) == ["good", "Control: bad", "Control"]
 
 
 def test_the_results_have_a_row_for_each_case():

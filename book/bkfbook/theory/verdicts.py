@@ -65,7 +65,10 @@ def z_scores(differences: ArrayLike) -> np.ndarray:
 
 def verdict_table(checks: Sequence[Check]) -> pd.DataFrame:
     """A row for each check, to be shown."""
-    rows = [("Control: " * c.control + c.name, c.score, c.limit, c.verdict) for c in checks]
+    names = [
+        f"Control: {c.name}" if c.control and "Control" not in c.name else c.name for c in checks
+    ]
+    rows = [(name, c.score, c.limit, c.verdict) for name, c in zip(names, checks, strict=True)]
     return pd.DataFrame(rows, columns=["Check", "Score", "Limit", "Verdict"])
 
 
@@ -73,33 +76,6 @@ def results_table(tests: Mapping[str, Sequence[Check]]) -> pd.DataFrame:
     """A row for each case of each named test, to be collected across runs."""
     rows = [(test, *c, c.passed) for test, checks in tests.items() for c in checks]
     return pd.DataFrame(rows, columns=["test", "case", "score", "limit", "control", "passed"])
-
-
-def control_outcome(check: Check, subject: str = "the control", digits: int = 1) -> str:
-    """A sentence on whether a test detected the fault in its control."""
-    meaning = (
-        "**so at these settings the test does not detect that fault**"
-        if check.passed
-        else "so the test detects that fault"
-    )
-    return f"For {subject} it is {_number(check.score, digits)}, {meaning}."
-
-
-def tally(checks: Sequence[Check]) -> str:
-    """Write a paragraph that explains controls, and says in how many the fault was detected."""
-    detected = [not check.passed for check in checks if check.control]
-    if not detected:
-        return ""
-    text = (
-        "To see whether a test can detect a fault, we also run it on a *control*: a case that we "
-        "have made wrong on purpose. "
-    )
-    if all(detected):
-        return text + "The fault is detected in every control."
-    return text + (
-        f"**The fault goes undetected in {detected.count(False)} of the {len(detected)} controls, "
-        "so a pass in this run is weak evidence.**"
-    )
 
 
 def _number(value: float, digits: int) -> str:
