@@ -95,7 +95,7 @@ table(designs, "The designs.")
 # - *Learnt spike-and-slab* is the averaged method's own regression without its knockoffs, so its
 #   prior was not chosen for use alone. It selects by the rule of
 #   <cite data-key="newton2004">Newton et al. (2004)</cite>.
-# - *pyblip* <cite data-key="spector2022blip">(Spector and Janson, 2022)</cite> runs its own
+# - *pyblip* <cite data-key="spector2022blip">(Spector and Janson, 2025)</cite> runs its own
 #   spike-and-slab sampler, and selects single columns.
 # - *Benjamini–Hochberg* <cite data-key="benjamini1995">(Benjamini and Hochberg, 1995)</cite> uses
 #   the tests of a full regression, where there are more rows than columns. Logistic and Cox tests

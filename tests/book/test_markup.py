@@ -76,6 +76,11 @@ def test_every_reference_has_the_author_and_year_that_bibtex_reads():
             assert words.endswith(f"({entry.fields['year']})")
 
 
+def test_no_two_references_are_cited_in_the_same_words():
+    keys = parse_file(ROOT / "book/references.bib").entries
+    assert len({in_words(key, bracketed=False) for key in keys}) == len(keys)
+
+
 PAGE = """\
 # %% [markdown]
 # # Title
