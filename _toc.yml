@@ -9,9 +9,9 @@ parts:
       - file: book/latent
         sections:
           - file: book/families
-          # - file: book/graph-prior
+          - file: book/graph-prior
           - file: book/priors
-          # - file: book/mcmc
+          - file: book/mcmc
       - file: book/bound
       - file: book/simulation-design
       - file: book/simulation-results

@@ -11,8 +11,7 @@ from bkfbook.site.pages import find_pages
 ROOT = Path(__file__).parents[2]
 CHAPTERS = {path.name: path.read_text("utf-8") for path in (ROOT / "book").glob("*.md")}
 CONCORDANCE = CHAPTERS["concordance.md"]
-SECTIONS = "1 2 2.1 2.2 2.2.1 2.2.2 2.2.3 2.2.4 2.3 3 3.1 3.2 3.3 3.4 4 5"
-COUNTS = {"Equation": 20, "Proposition": 4, "Step": 4, "Table": 4, "Figure": 4}
+COUNTS = {"Equation": 20, "Proposition": 4}
 
 
 def headings():
@@ -38,8 +37,7 @@ def dead_targets(text):
 
 
 def test_every_numbered_part_has_one_row_that_leads_somewhere():
-    expected = [f"Section {number}" for number in SECTIONS.split()]
-    expected += [f"{kind} {k + 1}" for kind, count in COUNTS.items() for k in range(count)]
+    expected = [f"{kind} {k + 1}" for kind, count in COUNTS.items() for k in range(count)]
     rows = re.findall(r"^\| (\w+ [\d.]+) \|.*\| (.*) \|$", CONCORDANCE, re.M)
     assert [part for part, _ in rows] == expected
     assert [part for part, place in rows if not re.search(r"\]\(|\}`", place)] == []

@@ -14,8 +14,8 @@ from bkfpaper.output import style
 
 BOOK = Path(__file__).parents[2] / "book"
 DIRECTIVE = re.compile(r"```\{illustration\} (.+)")
-CHAPTERS = """index introduction knockoffs latent families priors samplers bound adjusting
-conclusions"""
+CHAPTERS = """index introduction knockoffs latent families graph-prior priors samplers bound
+adjusting conclusions"""
 
 
 def build(root, name):

@@ -30,6 +30,7 @@ HOMES = {
     "given-age": "knockoffs",
     "three-states": "model",
     "families": "model",
+    "graph-prior": "model",
     "priors": "model",
     "model": "diagram",
     "mixing": "chains",

@@ -48,7 +48,7 @@ def mixing() -> Illustration:
     quick = included[:, :P].astype(int) - included[:, P:]
 
     panels, changes = [], []
-    for title, states in (("The manuscript's sampler", slow), ("The package's sampler", quick)):
+    for title, states in (("The manuscript's sampler", slow), ("Our sampler", quick)):
         changes.append(np.count_nonzero(np.diff(states[:, :_SHOWN], axis=0)))
         ax = panel(title, 3.3, left=0.5)
         _timeline(ax, states[:, :_SHOWN])
@@ -58,8 +58,8 @@ def mixing() -> Illustration:
         f"""Two chains for the same posterior, that of the running example with $\\Omega$ known.
         Each row follows one variable. It is drawn above its line when the original is in, and below
         when the knockoff is. The variables shown change state {changes[0]} times in the
-        manuscript's chain, and {changes[1]} times in the package's. The manuscript's has the
-        corrections given below, and a sweep of it is one iteration for each of the {P}
+        manuscript's chain, and {changes[1]} times in ours. The manuscript's has our two
+        corrections, and a sweep of it is one iteration for each of the {P}
         variables.""",
     )
 

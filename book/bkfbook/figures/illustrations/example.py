@@ -42,8 +42,8 @@ def quiet_fit(X: pd.DataFrame, y: np.ndarray, **options: Any) -> "bkf.Fit":
 
 @cache
 def latent_fit() -> "bkf.Fit":
-    """The latent method's fit of the example, which learns the graph."""
-    return quiet_fit(*simulate())
+    """BayesKnock's fit of the example, which learns the graph."""
+    return quiet_fit(*simulate(), preset="manuscript")
 
 
 def summary(fit: "bkf.Fit", q: float = Q) -> pd.DataFrame:

@@ -118,7 +118,7 @@ def families() -> Illustration:
 
 
 def priors() -> Illustration:
-    prior, height = Prior(), 2.45
+    prior, height = Prior.preset("manuscript"), 2.45
     states = panel("Which state is a variable in?", height)
     neighbours = np.arange(4)
     included = special.expit(prior.a + 2 * prior.b * neighbours)
@@ -130,27 +130,7 @@ def priors() -> Illustration:
     _curve(slab, c, stats.norm.pdf(c, scale=np.sqrt(prior.h)), ORIGINAL, "Original")
     _curve(slab, c, stats.norm.pdf(c, scale=np.sqrt(prior.h)), KNOCKOFF, "Knockoff", dashed=True)
     slab.set(xlabel="Coefficient, in units of σ", ylabel="Density", ylim=(0, None))
-
-    edge = panel("Is an entry of Ω an edge?", height)
-    omega = np.geomspace(1e-4, 10, 200)
-    for variance, colour, label in (
-        (prior.v0, style.GREY, "No edge"),
-        (prior.v1, style.GREEN, "Edge"),
-    ):
-        density = omega * stats.halfnorm.pdf(omega, scale=np.sqrt(variance))
-        _curve(edge, np.log10(omega), density * np.log(10), colour, label, dashed=label != "Edge")
-    _log_axis(edge, "Size of the entry", range(-4, 2))
-
-    noise = panel("How large is the noise?", height)
-    sigma, medians = np.geomspace(0.01, 10, 200), {}
-    for name, colour in (("default", ORIGINAL), ("manuscript", style.VERMILION)):
-        preset = Prior.preset(name)
-        law = stats.invgamma(preset.a_sigma, scale=preset.b_sigma)
-        density, medians[name] = 2 * sigma**2 * law.pdf(sigma**2), np.sqrt(law.median())
-        label = f"{name.capitalize()} preset"
-        _curve(noise, np.log10(sigma), density * np.log(10), colour, label, name != "default")
-    _log_axis(noise, "Standard deviation, σ", range(-2, 2))
-    for ax in (states, slab, edge, noise):
+    for ax in (states, slab):
         key(ax)
     return Illustration(
         [
@@ -160,19 +140,47 @@ def priors() -> Illustration:
              {included[-1]:.2f} as more neighbours are in, and is always split equally.""",
             ),
             (slab, "One normal curve, which is the same for the original and the knockoff."),
-            (edge, "Two curves on a log scale: tiny entries without an edge, large ones with one."),
-            (
-                noise,
-                f"""Two priors for the noise, with medians of {medians["default"]:.2f} by
-             default and {medians["manuscript"]:.2f} in the manuscript.""",
-            ),
         ],
-        f"""What the model believes before it sees the data. A variable on its own is in with
-        probability {included[0]:.2f}, and more if its neighbours are. The original and the knockoff
-        are treated exactly alike. An entry of the precision matrix $\\Omega$ is about
-        {np.sqrt(prior.v1 / prior.v0):g} times larger with an edge than without. Of these four
-        priors, only that of the noise differs between the presets. The default measures $\\sigma$
-        in standard deviations of $y$, and the manuscript in the units of $y$.""",
+        f"""The manuscript's prior. A variable on its own is in with probability {included[0]:.2f},
+        and more if its neighbours are. The original and the knockoff are treated exactly alike.""",
+    )
+
+
+def graph_prior() -> Illustration:
+    prior, entry = Prior.preset("manuscript"), panel("The prior on one entry of Ω")
+    omega = np.geomspace(1e-4, 10, 200)
+    for variance, colour, label in (
+        (prior.v0, style.GREY, "No edge"),
+        (prior.v1, style.GREEN, "Edge"),
+    ):
+        density = omega * stats.halfnorm.pdf(omega, scale=np.sqrt(variance))
+        _curve(entry, np.log10(omega), density * np.log(10), colour, label, dashed=label != "Edge")
+    entry.set_xticks(range(-4, 2), [f"{10.0**power:g}" for power in range(-4, 2)])
+    entry.set(xlabel="Size of the entry (log scale)", ylabel="Density", ylim=(0, None))
+
+    learnt, pairs = panel("The posterior of each pair"), np.triu_indices(example.P, 1)
+    probability = np.asarray(example.latent_fit().edge_probability)[pairs]
+    size = np.abs(np.linalg.inv(example.simulate()[0].cov()))[pairs]
+    edge = example.PRECISION[pairs] != 0
+    for mask, colour, marker, label in (
+        (~edge, style.GREY, "o", "No true edge"),
+        (edge, style.GREEN, "^", "True edge"),
+    ):
+        look = {"color": colour, "marker": marker, "linewidth": 0, "label": label}
+        sns.scatterplot(x=size[mask], y=probability[mask], ax=learnt, **look)
+    learnt.set(xlabel="Size of the entry in the sample", ylabel="Probability of an edge")
+    for ax in (entry, learnt):
+        key(ax)
+    least, most = probability[edge].min(), probability[~edge].max()
+    return Illustration(
+        [
+            (entry, "Two curves on a log scale: tiny entries without an edge, large with one."),
+            (learnt, "The probability of an edge against the size of its entry in the sample."),
+        ],
+        f"""Under the prior, an entry of $\\Omega$ is about {np.sqrt(prior.v1 / prior.v0):g} times
+        larger with an edge than without. In the running example, the inverse of the sample
+        covariance has no zeros. But each true edge has a posterior probability of at least
+        {least:.2f}, and no other pair has more than {most:.2f}.""",
     )
 
 
@@ -191,8 +199,3 @@ def _curve(
         x=x, y=y, estimator=None, color=colour, label=label, linestyle=dashes, linewidth=2, ax=ax
     )
     ax.fill_between(x, y, color=style.GREY, alpha=0.1, linewidth=0)
-
-
-def _log_axis(ax: Axes, label: str, powers: range) -> None:
-    ax.set_xticks(powers, [f"{10.0**power:g}" for power in powers])
-    ax.set(xlabel=f"{label} (log scale)", ylabel="Density", ylim=(0, None))

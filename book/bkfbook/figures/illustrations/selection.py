@@ -176,16 +176,15 @@ def bound_to_list() -> Illustration:
 
 def reruns() -> Illustration:
     X, y = example.simulate()
-    known = {"q": _GENEROUS, "covariance": example.COVARIANCE, "s": "maxent", "n_jobs": 1}
+    known = {"q": _GENEROUS, "covariance": example.COVARIANCE, "s": "sdp", "n_jobs": 1}
     classical = [knockoff_filter(X, y, seed=seed, **known).summary() for seed in range(_RUNS)]
+    options = {"preset": "manuscript", "precision": example.PRECISION, "chains": 1}
     latent = [
-        example.summary(
-            example.quiet_fit(X, y, seed=seed, precision=example.PRECISION, chains=1), _GENEROUS
-        )
+        example.summary(example.quiet_fit(X, y, seed=seed, **options), _GENEROUS)
         for seed in range(_RUNS)
     ]
     panels, counts = [], []
-    for title, tables in (("Classical filter", classical), ("Latent filter", latent)):
+    for title, tables in (("Classical filter", classical), ("BayesKnock", latent)):
         lists = np.array([table["selected"] for table in tables])
         counts.append(len(np.unique(lists, axis=0)))
         ax = panel(title, 3.1)
@@ -194,7 +193,7 @@ def reruns() -> Illustration:
     return Illustration(
         panels,
         f"""The running example, analysed {_RUNS} times with only the random seed changed. The
-        classical filter gives {_lists(counts[0])}, and the latent filter gives
+        classical filter gives {_lists(counts[0])}, and BayesKnock gives
         {_lists(counts[1])}. Both have the true covariance, the same rule for $s$ and
         $q = {_GENEROUS:g}$.""",
     )
