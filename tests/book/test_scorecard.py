@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bkfbook.folder import book_folder
 from bkfbook.replication.claims import distance_from_majority, rows_by_variant, score_claims
 from bkfbook.replication.comparison import HEADINGS
 from bkfbook.replication.manuscript import reported
@@ -27,7 +28,7 @@ from bkfbook.replication.verdicts import (
     judge_number,
     overall_claim,
 )
-from bkfpaper.study import Study, store
+from bkfpaper.study import Study, store, summarise
 
 VALUES = [0.49, 0.51]  # a mean of 0.5, with a standard error of 0.01
 
@@ -359,3 +360,24 @@ def test_a_gain_under_censoring_is_not_called_a_loss(prostate):
         "Censoring lowers the MCC of BayesKnock by 0.200 and raises the MCC of the non-local prior "
         "by 0.100, so the claim fails."
     )
+
+
+def test_the_stored_rows_bear_out_what_the_pages_type():
+    run = StoredRun()
+    for name in ("scenario1", "scenario2", "scenario3", "aft"):
+        assert judge_claim(run.column(Study(name), "latent", "fdr"), 0.1)["verdict"] == "holds"
+
+    hubs = Study("hubs", known_precision=True, crossing=True)
+    known, stuck = (run.rows(one, "latent_chains") for one in (hubs, hubs.replace(crossing=None)))
+    estimated = run.rows(Study("hubs", transform="auto", chains=4, responses=5), "latent_shared")
+    mean, error = summarise(estimated, ["fdr"]).iloc[0]["fdr"][["mean", "se"]]
+    page = (book_folder() / "notebooks" / "departures.py").read_text("utf-8").replace("\n# ", " ")
+    assert f"{mean:.2f} ± {error:.2f} with $\\Omega$ estimated" in page
+    assert f"{known['fdr'].mean():.2f} with $\\Omega$ known" in page
+    assert f"reports {reported('selection')['mean']['scenario3', 'latent', 'fdr']}." in page
+    assert known["tpr"].max() == estimated["tpr"].max() == 0
+    assert known["gap"].mean() < stuck["gap"].mean()
+
+    truth = hubs.data()
+    null_leaves = (truth.precision[truth.beta != 0] != 0).any(axis=0) & (truth.beta == 0)
+    assert null_leaves[known["selected"].sum()].mean() > 0.5

@@ -10,7 +10,7 @@ import pandas as pd
 from bkfbook.replication.comparison import in_prose
 from bkfbook.replication.manuscript import reported
 from bkfbook.replication.prostate import COLUMNS, analysis
-from bkfbook.replication.readings import OURS, Reading, family, readings_of
+from bkfbook.replication.readings import OURS, Reading, family, locate, readings_of
 from bkfbook.replication.scorecard import SOURCES, StoredRun, try_readings
 from bkfbook.replication.verdicts import (
     MARGIN,
@@ -150,7 +150,7 @@ def _trials(
         return run.column(study, method, column)
 
     def sources(reading: Reading) -> list[tuple[str, str]]:
-        return [(reading.study(*read).file_name, reading.method(read[1])) for read in reads]
+        return [locate(reading, *read) for read in reads]
 
     yield _trial(test(recorded), OURS)
     seen = [sources(OURS)]

@@ -82,12 +82,18 @@ def _fit(prior: Prior, corrected: bool, seed: int) -> Fit:
 
 
 @cache
+def _graphs(prior: Prior, corrected: bool, seed: int) -> as_printed.Graphs:
+    X, rng = load_prostate(corrected=corrected)[0].to_numpy(), np.random.default_rng(seed)
+    count = 2 * as_printed.ITERATIONS // as_printed.ITERATIONS_PER_GRAPH
+    return as_printed.draw_graphs(X, prior, count, _SIMULATION.warmup, rng)
+
+
+@cache
 def _select(method: str, prior: Prior, corrected: bool, seed: int, q: float) -> frozenset[Any]:
     X, y = load_prostate(corrected=corrected)
     if method in _CHAINS:
-        rng, variant = np.random.default_rng(seed), _CHAINS[method]
-        count = 2 * as_printed.ITERATIONS // as_printed.ITERATIONS_PER_GRAPH
-        graphs = as_printed.draw_graphs(X.to_numpy(), prior, count, _SIMULATION.warmup, rng)
+        rng, variant = np.random.default_rng([seed, 1]), _CHAINS[method]
+        graphs = _graphs(prior, corrected, seed)
         chain = as_printed.sample_printed(
             X.to_numpy(), y.to_numpy(), graphs, prior, rng, variant=variant
         )

@@ -6,6 +6,7 @@ studies that were run, and a reading whose rows are not stored counts as not run
 """
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -80,7 +81,7 @@ OMITTED = {
 
 def family(method: str) -> str:
     """The manuscript's method whose fit this one uses: ``spike_slab`` for ``spike_slab_bfdr``."""
-    return next(name for name in VARIANTS if method.startswith(name))
+    return next((name for name in VARIANTS if method.startswith(name)), method)
 
 
 class Reading(NamedTuple):
@@ -107,7 +108,7 @@ class Reading(NamedTuple):
     def method(self, method: str) -> str:
         """The study method that stands for one of the manuscript's."""
         own = family(method)
-        chosen = next((name for name in self.variants if name in VARIANTS[own]), own)
+        chosen = next((name for name in self.variants if name in VARIANTS.get(own, ())), own)
         return chosen + method.removeprefix(own)
 
     def study(self, study: Study, method: str) -> Study:
@@ -125,6 +126,12 @@ class Reading(NamedTuple):
 OURS = Reading()
 PRINTED_SAMPLER = Reading(variants=("printed", "printed_joint"))  # With our v₁ = 1.
 AS_PRINTED = PRINTED_SAMPLER._replace(setting="the printed v₁")
+
+
+@cache
+def locate(reading: Reading, study: Study, method: str) -> tuple[str, str]:
+    """The file and the study method whose rows a reading uses. Many readings share the same."""
+    return reading.study(study, method).file_name, reading.method(method)
 
 
 def readings_of(methods: Iterable[str]) -> list[Reading]:

@@ -12,7 +12,7 @@ from bkfbook.notebook.results import book_folder
 from bkfbook.replication.comparison import HEADINGS
 from bkfbook.replication.manuscript import reported, reported_selection
 from bkfbook.replication.prostate import prostate_runs
-from bkfbook.replication.readings import OURS, Reading, readings_of
+from bkfbook.replication.readings import OURS, Reading, locate, readings_of
 from bkfbook.replication.runs import FULL
 from bkfbook.replication.verdicts import (
     DEPENDS,
@@ -71,11 +71,9 @@ class StoredRun:
         They are not probed for staleness, which would be slow for so many readings. The project's
         tests probe every stored row.
         """
-        if reading != OURS:
-            study, method = reading.study(study, method), reading.method(method)
-        key = study.file_name, method
+        key = locate(reading, study, method)
         if key not in self._frames:
-            rows = as_frame(self._stored(study, method).values())
+            rows = as_frame(self._stored(reading.study(study, method), key[1]).values())
             if len(rows):
                 rows, self.counts[key] = rows.set_index("replicate"), len(rows)
             self._frames[key] = rows
@@ -122,8 +120,10 @@ def score_numbers(run: StoredRun, prostate: pd.DataFrame | None = None) -> pd.Da
     prostate data are listed only if ``prostate``, from `prostate_runs`, is given.
     """
     tried = try_readings(run).query("distinct")
-    groups = tried.groupby(["part", "subject", "quantity"], sort=False)
-    trials: list[Any] = [rows.to_dict("records") for _, rows in groups]
+    records, groups = tried.to_dict("records"), tried.groupby(["part", "subject", "quantity"])
+    trials: list[Any] = [
+        [records[i] for i in at] for at in sorted(map(list, groups.indices.values()))
+    ]
     trials += [] if prostate is None else [[one] for one in _prostate(prostate)]
     numbers = pd.DataFrame(map(account_for, trials))
     depends = numbers["account"].isin([NAMED, UNDECIDABLE])
@@ -170,7 +170,7 @@ def _trials(run: StoredRun, line: _Line) -> Iterator[dict[str, Any]]:
         if rows.empty and reading != OURS:
             continue
         judged = {name: _judge(run, line, name, reading) for name in line.theirs}
-        source = reading.study(line.study, line.method).file_name, reading.variants
+        source = locate(reading, line.study, line.method)
         for name, trial in judged.items():
             together = [*_COUNTS, "fdr", "tpr", *(_GRAPH if name in _GRAPH else ())]
             verdicts = {judged[one]["verdict"] for one in together if one in judged}
