@@ -177,11 +177,12 @@ runs = {
 compare(runs, "Scenario 3 with Ω known. The first two rows differ only in the units of $y$.")
 
 # %% tags=["result"]
-rates = {label: rows.get("fdr", pd.Series()).mean() for label, rows in samplers.items()}
+rates = {label: f"{rows['fdr'].mean():.3f}" for label, rows in samplers.items() if len(rows)}
 say(f"""
     In the stored run of Scenario 3, BayesKnock's false discovery rate (FDR) is
-    **{rates["Scenario 3: ours"]:.3f} with our sampler and {rates["Scenario 3: printed"]:.3f} with
-    the printed one,** at a target of 0.1. The manuscript reports 0.032.
+    **{rates.get("Scenario 3: ours", "unknown")} with our sampler and
+    {rates.get("Scenario 3: printed", "unknown")} with the printed one,** at a target of 0.1. The
+    manuscript reports 0.032.
 """)
 say(results.note() + " The sampler's runs and the slower ones are as their tables say.")
 

@@ -16,8 +16,8 @@
 # Which of the manuscript's results can be reproduced from its text? Most can. They include its
 # central claim: under our settings, BayesKnock keeps its false discovery rate (FDR) below the
 # target in all four designs. <a data-page="departures.ipynb">The sampler as printed</a> gives other
-# rates. The larger gaps are mostly in its rivals, whose settings it does not give in full. This
-# page accounts for every number and every claim.
+# rates. The larger gaps are mostly in its rivals, whose settings the manuscript does not give in
+# full. This page accounts for every number and every claim.
 
 # %% tags=["parameters"]
 seeds = 5  # runs of the prostate analysis; at least 2, for it to be scored
@@ -46,7 +46,8 @@ warnings.simplefilter("ignore", bkf.ConvergenceWarning)  # Seeds that disagree s
 # share, and one variant of each method. Beside our own, the settings are these.
 #
 # - **The printed v₁.** <a data-page="#printed-v1">The graph's slab variance</a> is 0.01, where ours
-# is 1. - **Noise of sd 0.51.** In Scenario 3, a leaf's noise has this standard deviation, not this
+#   is 1.
+# - **Noise of sd 0.51.** In Scenario 3, a leaf's noise has this standard deviation, not this
 #   variance. That is easy to type in R, but it contradicts the manuscript's unit variances. We try
 #   it with either v₁.
 # - **Each edge counted once** in the Ising prior, which halves $b$.

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -397,6 +397,7 @@ def _sensitivity(study: Study) -> Iterator[_Claim]:
     yield "The selection is not sensitive to the choice of W", partial(_insensitive, study, others)
 
 
+@cache
 def _marked(column: Any) -> list[str]:
     """The variables that a column of Table 4 selects."""
     marks = reported("prostate_selection")[column]

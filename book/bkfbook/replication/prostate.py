@@ -26,6 +26,7 @@ COLUMNS = {
     "Joint": "joint",
     "Non-local": "nonlocal",
 }
+_data = cache(load_prostate)
 _SIMULATION = Study("scenario1")  # The manuscript gives the prostate data its simulations' prior.
 _CHAINS = {
     "printed": as_printed.BAYESKNOCK,
@@ -77,20 +78,20 @@ def _one_seed(seed: int) -> dict[str, Any]:
 
 @cache
 def _fit(prior: Prior, corrected: bool, seed: int) -> Fit:
-    X, y = load_prostate(corrected=corrected)
+    X, y = _data(corrected=corrected)
     return fitting.fit(X, y, preset="manuscript", prior=prior, seed=seed, n_jobs=1, progress=False)
 
 
 @cache
 def _graphs(prior: Prior, corrected: bool, seed: int) -> as_printed.Graphs:
-    X, rng = load_prostate(corrected=corrected)[0].to_numpy(), np.random.default_rng(seed)
+    X, rng = _data(corrected=corrected)[0].to_numpy(), np.random.default_rng(seed)
     count = 2 * as_printed.ITERATIONS // as_printed.ITERATIONS_PER_GRAPH
     return as_printed.draw_graphs(X, prior, count, _SIMULATION.warmup, rng)
 
 
 @cache
 def _select(method: str, prior: Prior, corrected: bool, seed: int, q: float) -> frozenset[Any]:
-    X, y = load_prostate(corrected=corrected)
+    X, y = _data(corrected=corrected)
     if method in _CHAINS:
         rng, variant = np.random.default_rng([seed, 1]), _CHAINS[method]
         graphs = _graphs(prior, corrected, seed)
