@@ -43,10 +43,11 @@ from bkfbook.notebook.display import setup, show, table
 setup()
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
+# %% [markdown] tags=["overview"] slide="Signals and nulls"
 # ## Nulls that are correlated with signals
 #
 # Think of 60 genes along a chromosome, each correlated with its neighbours, measured on 300 people.
+#
 # Fifteen of them affect a response. We call those *signals*, and the others *nulls*. Since we make
 # the data, we know which is which.
 
@@ -131,7 +132,7 @@ def score(selected, signal):
 for name, value in score(flagged, signal).items():
     print(f"{name}: {value:.2f}")
 
-# %% [markdown]
+# %% [markdown] tags=["overview"] slide="A control for every variable"
 # ## A control for every variable
 #
 # A laboratory runs a *negative control*, a sample known to hold nothing, to see how large a reading
@@ -140,7 +141,10 @@ for name, value in score(flagged, signal).items():
 #
 # Shuffling a column's rows gives a control with no effect. But it also removes the column's
 # correlation with its neighbours, which is what made the nulls pass the test. A **knockoff** keeps
-# that correlation. We look at the result first, and explain the recipe after.
+# that correlation.
+
+# %% [markdown] tags=["page-only"]
+# We look at the result first, and explain the recipe after.
 
 # %%
 Omega = np.linalg.inv(Sigma)
@@ -203,11 +207,17 @@ show(
 # and the rows of $U$ are fresh noise with covariance $A = 2S - S\Omega S$. The response appears
 # nowhere, so a knockoff cannot add anything to what $X$ says about $y$.
 
-# %% [markdown]
+# %% [markdown] tags=["overview"] slide="The contest"
 # ## The contest
 #
-# Fit a lasso to the originals and the controls together, without saying which are which. Variable
-# $j$'s margin of victory, $W_j$, is the size of its coefficient less the size of its control's.
+# Fit a lasso to the originals and the controls together, without saying which are which.
+#
+# Variable $j$'s margin of victory, $W_j$, is the size of its coefficient less the size of its
+# control's:
+#
+# $$
+# W_j = |\hat\beta_j| - |\hat\beta_{j,\text{control}}|.
+# $$
 
 
 # %% slide="Each variable competes with its control"
@@ -263,7 +273,8 @@ for name, value in score(select(W), signal).items():
 # %% [markdown]
 # ## Does it work?
 #
-# One data set cannot tell us, because the promise is about an average. So we repeat the experiment.
+# One data set cannot show that the filter works, because the promise is about an average. So we
+# repeat the experiment.
 
 
 # %%
@@ -495,8 +506,8 @@ print(f"{lists} different lists; {always} variables are in all of them")
 #   response.
 # - The filter needs $\Sigma$, needs $1/q$ discoveries, and depends on one random draw.
 
-# %% [markdown]
-# The Bayesian method addresses those three weaknesses. <a data-page="lesson-2.ipynb">Lesson 2</a>
+# %% [markdown] tags=["page-only"]
+# The latent method addresses those three weaknesses. <a data-page="lesson-2.ipynb">Lesson 2</a>
 # gathers its parts. For the theory of this lesson, read the book's
 # <a data-page="../book/knockoffs.md">chapter on knockoffs</a>.
 

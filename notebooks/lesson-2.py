@@ -198,7 +198,7 @@ print("Selected:", select(1 - p_in))
 
 # %% [markdown]
 # No extra 1 is needed, so a list of one is possible. But the probabilities are only as good
-# as the prior, as exercise 2 shows.
+# as the prior (lesson 2, exercise 2).
 #
 # ## The graph behind the correlations
 #
@@ -470,9 +470,10 @@ print("Prior probability of an edge:", bkf.Prior().xi)
 # - The Bayesian FDR is the mean probability of being null over the list. It depends on the prior.
 # - Zeros in the precision matrix are missing edges, and the same kind of prior finds them.
 
-# %% [markdown]
-# <a data-page="lesson-3.ipynb">Lesson 3</a> adds a third state to *in* and *out*. The book's
-# <a data-page="../book/priors.md">chapter on priors</a> gives the full model.
+# %% [markdown] tags=["page-only"]
+# <a data-page="lesson-3.ipynb">Lesson 3</a> adds a third state to *in* and *out*. The book gives
+# the full priors on <a data-page="../book/graph-prior.md">the graph</a> and on
+# <a data-page="../book/priors.md">the coefficients</a>.
 
 # %% [markdown]
 # ## Quiz

@@ -41,7 +41,7 @@ from bkfbook.notebook.display import setup, show, table
 setup()
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
+# %% [markdown] tags=["page-only"]
 # ## A small problem
 #
 # We take four correlated variables and only 30 rows, so that the posterior stays in doubt. A
@@ -75,7 +75,7 @@ A = 2 * S - S @ Omega @ S
 # | A coefficient that is in | $N(0, \sigma^2)$ |
 # | $\sigma^2$ | inverse gamma, with shape 10 and scale 10 |
 
-# %% [markdown]
+# %% [markdown] tags=["page-only"]
 # Here is the package's posterior, which your sampler must reproduce. Setting `a=0` and `b=0` gives
 # the prior above, and the `manuscript` preset leaves the data's scale alone.
 
@@ -509,7 +509,7 @@ table(errors, "Standard errors of P(original).", 4)
 # - Each update weighs three states. A spare coefficient stands in for the integral we cannot do.
 # - A wrong sampler still gives plausible numbers. Test it against an independent answer.
 
-# %% [markdown]
+# %% [markdown] tags=["page-only"]
 # The package adds the Ising prior, a better source of spare coefficients and a chain for $\Omega$.
 # With many rows it also makes moves that cross between modes. The book's
 # <a data-page="../book/samplers.md">chapter on the samplers</a> describes them, and

@@ -45,11 +45,14 @@ from bkfbook.notebook.display import say, setup, show, table
 setup()
 rng = np.random.default_rng(seed)
 
-# %% [markdown]
+# %% [markdown] tags=["overview"] slide="A study"
 # ## The data and the plan
 #
 # A study measures 24 markers on 200 patients. Six markers affect the outcome, some strongly and
-# some faintly. The seed decides which, so do not look at `truth` yet.
+# some faintly. Can we find them?
+
+# %% [markdown] tags=["page-only"]
+# The seed decides which, so do not look at `truth` yet.
 
 # %%
 n, p = 200, 24
@@ -80,10 +83,13 @@ show(
 # because the markers are correlated. We shall also run the *latent* method, to learn from the
 # comparison and not to choose the longer list.
 
-# %% [markdown] slide="Two methods"
-# - The **latent** method is lesson 3's sampler, inside a chain that learns the graph.
-# - The **averaged** method draws real knockoffs, as in lesson 1, for each draw of the graph. It
-#   runs the three-state sampler on each, and averages the probabilities.
+# %% [markdown] tags=["overview"] slide="Two methods"
+# Both methods learn how the covariates depend on each other, and give each variable a bound.
+#
+# - The **latent** method is the paper's model. Its knockoffs are unknowns, which the three-state
+#   sampler integrates out.
+# - The **averaged** method is ours. It draws many sets of real knockoffs, runs the three-state
+#   sampler on each, and averages the probabilities.
 
 # %% [markdown]
 # ## Fit and select
@@ -117,7 +123,7 @@ table(summary[columns].head(8), "The eight best markers.")
 #
 # Each fit runs four chains. If they have converged, their traces overlap and show no trend. Traces
 # are easiest to read for the latent method; the averaged one's jump by design, with every new draw
-# of knockoffs, so judge it by `bound_mcse` in the table above.
+# of knockoffs, so judge it by the Monte Carlo error of its bounds, `bound_mcse`.
 
 # %% tags=["hide-input"] slide="Did the sampler converge?"
 show(
@@ -134,12 +140,14 @@ table(checks.head(4), "The slowest quantities.", {"ess": 0})
 # `r_hat` compares the chains, and should be under 1.1. `ess` is the number of independent draws
 # that the run is worth. The most practical column is `mcse`, the Monte Carlo error: could it carry
 # a variable across the cut? If so, the package warns you, and more draws are the remedy.
-#
+
+# %% [markdown] tags=["overview"] slide="An audit"
 # ## Does the method work on these covariates?
 #
-# Converged chains give the posterior, but lesson 2 showed that a Bayesian FDR need not be the real
-# one. An **audit** measures the real one. It keeps our $X$, simulates outcomes whose signals it
-# knows, and counts the method's mistakes.
+# A Bayesian FDR is only as good as the model and the prior, so it need not be the real FDR.
+#
+# An **audit** measures the real one. It keeps our $X$, simulates outcomes whose signals it knows,
+# and counts the method's mistakes.
 
 # %%
 audit = bkf.audit(X, y, method="averaged", simulations=40, seed=seed)
@@ -228,7 +236,7 @@ say(f"The bystander is {bystander}. {confounded.verdict(q)}")
 # %% [markdown]
 # Selecting the bystander is no false discovery, because it tells us something about the outcome
 # that the other markers do not. Its neighbours may join it, since they help to tell how much of it
-# is due to smoking. The data are still normal and linear, so none of the checks above can see the
+# is due to smoking. The data are still normal and linear, so none of our checks can see the
 # problem. A selected variable helps to predict the outcome, but need not cause it.
 
 # %% [markdown]
@@ -447,13 +455,13 @@ show(fig, "The residuals against the most curved marker.", alt="Residuals in a U
 #
 # | Question | Check | What it cannot see |
 # |---|---|---|
-# | Did the sampler converge? | Traces, `r_hat`, `mcse` | A wrong model |
+# | Did the sampler converge? | Agreement between chains | A wrong model |
 # | Does the method work on this $X$? | The audit | An outcome unlike those it simulates |
 # | Is the model right? | Residuals | An unmeasured cause |
 #
 # Report the target, the method, the seed, the bounds and these checks.
 
-# %% [markdown]
+# %% [markdown] tags=["page-only"]
 # <a data-page="lesson-5.ipynb">Lesson 5</a> turns to real patients.
 
 # %% [markdown]

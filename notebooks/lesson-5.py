@@ -448,7 +448,7 @@ for name, chosen in found.items():
 # | Holes | Fill in means | `missing` | They are missing at random |
 # | Near copies | Test each alone | `groups` | A set is a useful answer |
 
-# %% [markdown]
+# %% [markdown] tags=["page-only"]
 # The book analyses <a data-page="real-table.ipynb">a table with real holes</a>, and says more about
 # <a data-page="sets.ipynb">sets</a>. Its <a data-page="../book/guide.md">guide</a> shows how to use
 # data of your own.

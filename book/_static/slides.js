@@ -10,6 +10,12 @@
 
 window.MathJax = { options: { enableMenu: false } };
 
+addEventListener("load", () => {
+  for (const image of document.querySelectorAll("figure img")) {
+    image.classList.toggle("tall", image.naturalHeight > 0.55 * image.naturalWidth);
+  }
+});
+
 addEventListener("DOMContentLoaded", () => Reveal.initialize({
   // slides.css fits the text to the window. Scaling whole slides would make it tiny on a phone.
   disableLayout: true,

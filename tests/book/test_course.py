@@ -52,6 +52,25 @@ def test_a_question_whose_answer_is_no_option_is_refused():
         quiz_form(question.format("C"))
 
 
+def test_the_single_lecture_introduces_its_terms_and_its_notes_suit_their_slides(tmp_path):
+    (tmp_path / "executed").mkdir()
+    (tmp_path / "book").symlink_to(ROOT / "book")
+    for name in ("lesson-1", "lesson-4"):
+        nbformat.write(notebook(name), tmp_path / f"executed/{name}.ipynb")
+    write_slides(tmp_path, tmp_path / "site")
+    deck = (tmp_path / "site/slides/one-lecture.html").read_text("utf-8")
+    for meaning, use in [
+        ("margin of victory", "The margins"),
+        ("<strong>averaged</strong> method", "The selection"),
+        ("<strong>audit</strong>", "Does the method work"),
+    ]:
+        assert deck.index(meaning) < deck.index(f"<h2>{use}")
+    slides = {re.search("<h.>(.*?)<", s)[1]: s for s in deck.split("<section>")[1:]}
+    assert "One data set cannot" in slides["The promise is about the mean"]
+    assert "four chains" not in slides["The selection"]
+    assert "Each exercise asks" not in deck and "data-page" not in deck
+
+
 def test_slides_take_the_figures_that_exist_and_no_solution(tmp_path):
     (tmp_path / "executed").mkdir()
     (tmp_path / "book").symlink_to(ROOT / "book")

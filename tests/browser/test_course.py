@@ -112,7 +112,7 @@ def test_every_slide_fits_when_opened_as_a_file(tab, site, deck):
 
 
 def test_the_speakers_notes_hold_the_lessons_prose(tab, site):
-    tab.goto(site + "slides/lesson-1.html#/2")
+    tab.goto(site + "slides/lesson-1.html#/3")
     expect(tab.locator(".reveal.ready")).to_be_attached()
     with tab.expect_popup() as opened:
         tab.keyboard.press("s")

@@ -7,7 +7,8 @@ A lesson is plain Jupyter, and these tags mark its parts:
   the one function that the student writes, and `check` is the call that checks it.
 - `quiz`: a Markdown cell with one question, in the form that `_QUESTION` reads.
 
-`bkfbook.course.slides` reads `slide="Title"` in a cell's metadata, and the tag `overview`.
+`bkfbook.course.slides` reads `slide="Title"` in a cell's metadata, and the tags `overview` and
+`page-only`.
 """
 
 import re

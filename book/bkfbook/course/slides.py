@@ -1,8 +1,9 @@
 """Slides from the executed lessons, in a folder that needs no network and no other file.
 
 A cell with `slide="Title"` in its metadata makes a slide: of its Markdown, or else of each of its
-figures and tables, or else of its code and what that printed. The prose that follows becomes the
-speaker's notes. Each lesson has a deck, and the cells tagged `overview` make one more.
+figures and tables, or else of its code and what that printed. The other prose of its section
+becomes the speaker's notes, unless it is tagged `page-only`. Each lesson has a deck, and the cells
+tagged `overview` make one more.
 """
 
 import re
@@ -83,17 +84,22 @@ def _slides(lesson: NotebookNode) -> Iterator[_Slide]:
     yield last
 
     exercises = []
+    lead_in: list[str] = []  # prose from a heading to the section's first slide
     for cell in cells:
         tags = cell.metadata.get("tags", [])
         if "slide" in cell.metadata:
             for body in _bodies(cell):
-                yield (last := _Slide(cell.metadata["slide"], body, "overview" in tags))
+                yield (last := _Slide(cell.metadata["slide"], body, "overview" in tags, lead_in))
+                lead_in = []
         elif "quiz" in tags:
             yield _Slide("Quiz", quiz_form(cell.source))
         elif "exercise" in tags:
             exercises += [f"{n}. {t[0].upper()}{t[1:]}" for n, t in _EXERCISE.findall(cell.source)]
-        elif cell.cell_type == "markdown" and "solution" not in tags:
-            last.notes.append(_HEADING.sub("", cell.source))
+            lead_in = []
+        elif cell.cell_type == "markdown" and not {"solution", "page-only"} & set(tags):
+            before, *sections = _HEADING.split(cell.source)[::2]  # The rest are the headings.
+            (lead_in or last.notes).append(before)
+            lead_in += sections
     yield _Slide("Exercises", "\n".join(exercises))
 
 
