@@ -24,8 +24,6 @@ n = 200
 p = 60
 
 # %% tags=["hide-input"]
-import math
-
 import pandas as pd
 from IPython.display import HTML, display
 
@@ -40,7 +38,7 @@ setup()
 # ## Move the target
 #
 # Raise the target $q$, and a method makes more true discoveries at the risk of more false ones.
-# The data are simulated, so you can see which are which. The figure compares the
+# On simulated data, the figure compares the
 # <a data-page="../book/latent.md">latent method</a> under our default preset, our
 # <a data-page="averaged.ipynb">averaged method</a>, and the classical
 # <a data-page="../book/knockoffs.md">knockoff+ filter</a>.
@@ -54,19 +52,10 @@ counts = pd.concat(
 )
 keep("results", counts)
 
-floor = math.ceil(round(1 / q, 9))
-classical = examples[0].selections["Knockoff+"]
-lowest = min((level for level, chosen in classical.items() if chosen), default=None)
-if lowest is None:
-    step = "On the first data set, it selects nothing at any level."
-else:
-    step = f"On the first data set it selects {len(classical[lowest])} at $q = {lowest}$,"
-    step += " and nothing below that."
 weakest, strongest = explorer.EFFECTS
 say(f"""
-    - **Find where knockoff+ stops.** It selects at least $1/q$ variables or none, so at $q = {q}$
-      it needs {floor}. {step} The other two methods can report a single variable. That matters
-      most when fewer than $1/q$ variables are active.
+    - **Find where knockoff+ stops.** Its list has [a minimum length](#knockoff-floor),
+      whereas the other two methods can report a single variable.
     - **Try to push a bar past its tick.** Each method aims at the *expected* share of false
       discoveries, so one list can hold more.
 
@@ -74,10 +63,8 @@ say(f"""
     ${explorer.CORRELATION}^{{|j - k|}}$ between columns $j$ and $k$. The effects are evenly spaced
     from {weakest} to {strongest} noise standard deviations, with random signs and places. All
     three methods are given the true covariance and the maximum-entropy $s$, so knockoff+ has its
-    exact guarantee. Each is fitted once to each data set.
-
-    One data set cannot rank the methods, and knockoff+ may answer differently on another draw of
-    its knockoffs. The [stress study](stress.ipynb) averages over many data sets.
+    exact guarantee. One fit to one data set cannot rank the methods, so the
+    [stress study](stress.ipynb) averages over many.
 """)
 
 # %% [markdown]
@@ -145,11 +132,10 @@ say(f"""
 # ## Step through the sampler
 #
 # With many variables there are too many combinations to list, so
-# <a data-page="../book/samplers.md">a sampler</a> visits them at random. An *update* works out one
-# variable's three probabilities, given everything else, and draws its state. A *sweep* updates
-# each variable once. The sampler estimates a bound from the mean of these probabilities over the
-# sweeps so far. **The states keep changing, but the estimates slowly approach the exact
-# bounds.**
+# <a data-page="../book/samplers.md">a sampler</a> visits them at random. An *update* draws one
+# variable's state from its three probabilities, given everything else, and a *sweep* updates each
+# variable once. A bound is estimated from the mean of these probabilities. **The states keep
+# changing, but the estimates slowly approach the exact bounds.**
 
 # %% tags=["hide-input"]
 display(HTML(three_variables.sampler_html(problem, seed)))
@@ -159,8 +145,4 @@ display(HTML(three_variables.sampler_html(problem, seed)))
 # for many sweeps, so an estimate from a short run can be far off. A real fit discards a warm-up,
 # runs for longer and compares several chains.
 #
-# For new data in all four figures, rerun this page with another seed:
-#
-# ```bash
-# bkfpaper book --only explore -p seed 1
-# ```
+# For new data in all four figures, run `bkfpaper book --only explore -p seed 1`.

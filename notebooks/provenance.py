@@ -31,8 +31,8 @@ say(f"""
     {sum(record["seconds"] for record in pages.values()) / 60:.1f} minutes in all, and the
     {len(studies)} stored studies
     {sum(record["seconds"] for record in studies.values()) / 3600:.1f} hours.** Both are sums of
-    elapsed times over work that ran side by side. This page runs after the others, and again
-    whenever one of them does. [Rerunning the book](../book/rerun.md) shows how to repeat any of it.
+    elapsed times over work that ran side by side.
+    [Rerunning the book](../book/rerun.md) shows how to repeat any of it.
 """)
 if quick_pages:
     say(f"This is a quick build: {len(quick_pages)} of the pages made a shortened run.")
