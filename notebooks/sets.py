@@ -96,7 +96,7 @@ table(pd.DataFrame(likeness), "Each column's correlation with its knockoff. Lowe
 # $W = \sum_j |\beta_j| - \sum_j |\tilde\beta_j|$ over its members.
 #
 # A larger set tends to be surer, but says less. So a set is worth $1 - \text{bound}$ divided by its
-# size, as in BLiP <cite data-key="spector2022blip">(Spector and Janson, 2022)</cite>. We seek the
+# size, as in BLiP <cite data-key="spector2022blip">(Spector and Janson, 2025)</cite>. We seek the
 # disjoint nodes of most worth whose mean bound is at most $q$. None may have a bound of 0.75 or
 # more.
 
