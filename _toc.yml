@@ -51,8 +51,8 @@ parts:
     chapters:
       - file: executed/quickstart
       - file: executed/explore
-      # - file: executed/your-data
-      # - file: executed/your-design
+      - file: executed/your-data
+      - file: executed/your-design
       - file: book/guide
       - file: book/advice
       - file: executed/recipes

@@ -12,6 +12,10 @@
 
 # %% [markdown]
 # # Same data, another seed
+#
+# A method that uses random numbers can give two analysts different lists from the same data. How
+# different? The manuscript argues that averaging over latent knockoffs makes the list stable, but
+# its simulations change the data and the seed together. Here we change only the seed.
 
 # %% tags=["parameters"]
 replicates = 50  # seeds, all on one data set
@@ -30,149 +34,108 @@ quick = False
 fresh = False
 scheduler = ""
 
-# %% tags=["hide-input"]
-import pandas as pd
+# %%
+from itertools import combinations
 
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+
+import bkfpaper as bkf
 from bkfbook.notebook.display import keep, say, setup, show, table
 from bkfbook.notebook.results import Results
-from bkfbook.replication import comparison as compare
-from bkfbook.replication.comparison import in_prose, named, paragraph
-from bkfbook.replication.comparison_plots import plot_seeds
-from bkfbook.replication.verdicts import MARGIN
-from bkfpaper.study import METHODS, Study
 
 setup()
 
-results = Results(quick, fresh, scheduler)
-rows, active, chosen, agreed = {}, {}, {}, {}
-for number in (2, 3):
-    study = Study(f"scenario{number}", n=n, q=q, seed=seed, prior=prior, same_data=True)
-    rows[number] = results.rows(study, methods, replicates)
-    active[number] = study.data(0).beta != 0
-    p, names = len(active[number]), list(rows[number]["method"].unique())
-    chosen[number] = {name: compare.selections(rows[number], name, p) for name in names}
-    means = rows[number].groupby("method", sort=False)[["fdr", "tpr"]].mean()
-    agreement = pd.DataFrame({m: compare.agreement(x) for m, x in chosen[number].items()}).T
-    agreed[number] = agreement.join(means.set_axis(["false", "found"], axis=1))
-keep("results", pd.concat(agreed, names=["scenario", "method"]).reset_index())
-
-lead, disputed = compare.lead_method(names), agreed[3]["disputed"]
-seeds, length = len(chosen[3][lead]), chosen[3][lead].sum(axis=1).mean()
-if seeds < 2:
-    finding = ["**One seed is too few to measure how much a list changes.**"]
-elif not length:
-    finding = [f"**On one data set of Scenario 3, {named(lead)} selects nothing under any seed.**"]
-else:
-    finding = [
-        f"""**Run {named(lead)} twice on the same data, and the two lists differ by
-        {disputed[lead]:.1f} variables on average.** That is for one data set of Scenario 3, with
-        {n} rows, where its lists hold about {length:.0f} variables."""
-    ]
-    for words, others in (
-        ("change more for", disputed.index[disputed > disputed[lead]]),
-        ("change less for", disputed.index[disputed < disputed[lead]]),
-    ):
-        finding.append(f"The lists {words} {in_prose(map(named, others))}." if len(others) else "")
-    found = agreed[3]["found"]
-    if ahead := list(found.index[found > found[lead] + MARGIN]):
-        finding.append(f"""A stable list is not always the best one: on this data set, more of the
-            active variables are found by {in_prose(map(named, ahead))}.""")
-say(paragraph(*finding))
-say(
-    paragraph(
-        """A method that uses random numbers can give two analysts different lists from the same
-        data. To measure this, we keep one data set and change only the seed.""",
-        """The manuscript argues that averaging over latent knockoffs makes the list stable. Its
-        simulations change the data and the seed together, so it has no table to compare with."""
-        if lead == "latent"
-        else "",
-    )
-)
-say(results.note())
-
 # %% [markdown]
 # ## Where the randomness comes from
+#
+# A knockoff filter draws one set of knockoffs, so more computing does not steady its list.
+# Averaging over many sets does <cite data-key="ren2024">(Ren and Barber, 2024)</cite>. The latent
+# method integrates the knockoffs out, which leaves Monte Carlo error in its chains and in the $s$
+# that it chooses. Four times as many `draws` roughly halve the error of each bound.
 
-# %% tags=["hide-input"]
-filters = [name for name in names if name.startswith("knockoff_")]
-sources = []
-if filters:
-    sources.append(f"""
-        **A knockoff filter** {{cite:p}}`candes2018gold` draws one set of knockoffs, and its list
-        depends on that draw. More computing does not help. We run {in_prose(map(named, filters))}.
-    """)
-if "derandomised" in names:
-    sources.append("""
-        **The derandomised filter** {cite:p}`ren2024` averages its evidence over many draws of the
-        knockoffs, and still guarantees the FDR. More draws make it more stable. We give it the true
-        Σ and maximum-entropy $s$.
-    """)
-if "latent" in names:
-    sources.append("""
-        **BayesKnock** integrates the knockoffs out. What remains is Monte Carlo error, both in its
-        chains and in the $s$ that it chooses during their warm-up. If the package warns that a
-        selection could change with the seed, raise `draws`. Four times as many draws roughly halve
-        the error of each bound.
-    """)
-if others := [name for name in names if name not in (*filters, "derandomised", "latent")]:
-    sources.append(f"The seed sets any random numbers used by {in_prose(map(named, others))}.")
-say("\n\n".join(map(paragraph, sources)))
+# %%
+results = Results(quick, fresh, scheduler)
+studies = {
+    number: bkf.study.Study(f"scenario{number}", n=n, q=q, seed=seed, prior=prior, same_data=True)
+    for number in (2, 3)
+}
+runs = {number: results.rows(study, methods, replicates) for number, study in studies.items()}
+titles = {method: bkf.study.METHODS[method].title for method in runs[2]["method"]}
 
 # %% [markdown]
-# ## Scenario 2: a few large effects
+# ## What each seed selects
 #
-# In each panel, a column is one seed and a row is one variable. The active variables come first,
-# and then the null ones that are selected most often. A stable method draws unbroken horizontal
-# stripes. A method that never selects anything is stable too, so check how much it finds.
-#
-# The table compares the lists of two seeds, and averages over all pairs of seeds:
-#
-# - *Differ by* is the number of variables that are in one list but not in the other.
-# - *Overlap* is the number in both lists, divided by the number in either.
-# - *False* is the share of a list that is null.
-# - *Found* is the share of the active variables that are in a list.
+# In each panel, a column is one seed and a row is one variable. A stable method draws unbroken
+# horizontal stripes.
 
-
-# %% tags=["hide-input"]
-def report(number):
-    """The figure and table for one scenario."""
-    picks = chosen[number]
-    show(
-        plot_seeds({METHODS[name].title: matrix for name, matrix in picks.items()}, active[number]),
-        caption=f"What each seed selects from one data set of Scenario {number}.",
-        alt="For each method, a grid of seeds by variables, filled where a variable is selected.",
-    )
-    sizes = pd.DataFrame({name: matrix.sum(axis=1) for name, matrix in picks.items()})
-    columns = {
-        "List length": sizes.apply(lambda x: "–".join(map(str, sorted({x.min(), x.max()})))),
-        "Empty lists": sizes.eq(0).sum(),
-        "Differ by": agreed[number]["disputed"],
-        "Overlap": agreed[number]["overlap"],
-        "False": agreed[number]["false"],
-        "Found": agreed[number]["found"],
-    }
-    table(
-        compare.titled(pd.DataFrame(columns)),
-        f"The lists of {seeds} seed{'s' * (seeds > 1)} on one data set of Scenario {number}.",
-        {"Differ by": 1, "Overlap": 2, "False": 2, "Found": 2},
-    )
-    say(compare.describe_warnings(rows[number]))
-
-
-report(2)
+# %%
+figure, axes = plt.subplots(len(titles), 2, figsize=(5, 0.4 + 1.2 * len(titles)), squeeze=False)
+colours = ListedColormap(["white", "C0", "C1"])
+for column, (number, rows) in zip(axes.T, runs.items(), strict=True):
+    null = studies[number].data().beta == 0
+    chosen = np.array([np.isin(range(len(null)), selected) for selected in rows["selected"]])
+    order = np.lexsort([-chosen.sum(axis=0), null])[: np.sum(~null) + 16]  # active ones first
+    for ax, method in zip(column, titles, strict=True):
+        picture = (chosen * (1 + null))[rows["method"] == method][:, order].T
+        ax.imshow(picture, cmap=colours, vmin=0, vmax=2, aspect="auto", interpolation="nearest")
+        ax.axhline(np.sum(~null) - 0.5, color="grey", linewidth=0.8)
+        ax.set(xticks=[], yticks=[])
+        ax.set_title(titles[method], size=9)
+    column[-1].set_xlabel(f"Seeds, in Scenario {number}")
+caption = """True discoveries are blue, above the line. False ones are orange, below it, for the 16
+    null variables that are selected most often."""
+show(figure, caption, alt="For each method and scenario, a grid of seeds by selected variables.")
 
 # %% [markdown]
-# ## Scenario 3: hubs and leaves
+# ## How far two lists agree
+#
+# Over all pairs of seeds, `disputed` is the mean number of variables that are in one list but not
+# in the other, and `overlap` is the number in both divided by the number in either. `lists` counts
+# the different lists. A method that never selects anything is stable too, so we add the share of
+# the active variables that are `found`, and the share of a list that is `false`.
 
-# %% tags=["hide-input"]
-report(3)
+
+# %%
+def agreement(rows):
+    """Compare the lists that one method gives under all its seeds."""
+    lists = [frozenset(selected) for selected in rows["selected"]]
+    pairs = [(len(a & b), len(a ^ b)) for a, b in combinations(lists, 2)]
+    both, one = pd.DataFrame(pairs, columns=["both", "one"], dtype=float).mean()
+    overlap = both / (both + one) if both + one else np.nan
+    shares = {"found": rows["tpr"].mean(), "false": rows["fdr"].mean()}
+    return {"disputed": one, "overlap": overlap, "lists": len(set(lists)), **shares}
+
+
+agreed = {}
+for number, rows in runs.items():
+    records = [agreement(rows[rows["method"] == method]) for method in titles]
+    agreed[number] = pd.DataFrame(records, index=pd.Index(titles, name="method"))
+    table(agreed[number].rename(titles), f"One data set of Scenario {number}.", digits=2)
+keep("results", pd.concat(agreed, names=["scenario"]))
 
 # %% [markdown]
+# In the stored run, BayesKnock has the steadiest list in Scenario 3. Two of its lists differ by 0.5
+# variables on average, against 1.3 for the derandomised filter and 11.2 for knockoff+ with the
+# manuscript's $s$. But it finds 59% of the active variables, and the derandomised filter finds 82%.
+# In Scenario 2 it finds them all, while knockoff+
+# <a data-page="#knockoff-floor">usually selects nothing</a>.
+#
 # ## What this does not show
 #
-# We used one data set from each scenario. So the share of false discoveries above is not a false
-# discovery rate, which is an average over data sets. Those rates are on the pages for
-# <a data-page="scenario-2.ipynb">Scenario 2</a> and <a data-page="scenario-3.ipynb">Scenario 3</a>.
-#
-# A stable list can also be wrong. If a null variable happens to fit these data, every seed may
-# select it.
+# We use one data set from each scenario, so `false` is not a false discovery rate, which is an
+# average over data sets. A stable list can also be wrong: if a null variable happens to fit these
+# data, every seed may select it.
+
+# %% tags=["result"]
+first, *others = agreed[3].rename(titles).itertuples()
+text = f"""**On one data set of Scenario 3, with {n} rows, the lists that {first.Index} gives under
+two seeds differ by {first.disputed:.1f} variables on average.**"""
+if runs[3]["replicate"].nunique() == 1:
+    text = "**One seed cannot show how much a list changes, in Scenario 2 or in Scenario 3.**"
+elif others and runs[3]["replicate"].nunique() >= 10:
+    best = min(others, key=lambda other: other.disputed)
+    text += f" Those of its steadiest rival, “{best.Index}”, differ by {best.disputed:.1f}."
+say(f"{text}\n\n{results.note()}")

@@ -1,6 +1,6 @@
 """Run every notebook by plain papermill under other parameters: `make check-notebooks`.
 
-`make test` leaves this file out, and runs one of its cases from test_standalone.py.
+`make test` leaves this file out, and runs a few such cases from test_rerun.py.
 """
 
 import pytest
@@ -25,9 +25,14 @@ OWN = {
     "scorecard": {"seeds": 2},
     "sensitivity": STUDY,
     "stability": STUDY,
+    "your-data": {"response": "svi", "adjust": ["age"], "drop": ["lpsa"], "method": "bayesknock"},
+    "your-design": {"p": 12, "rho": -0.3, "signals": 3, "methods": ["lasso"]},
 }
 CASES = [(name, OWN.get(name, {})) for name in NOTEBOOKS] + [
     ("scenario", {"scenario": 3, "n": 100, "methods": ["lasso"]}),
+    ("scenario", {"scenario": "two_classes", "n": 100, "replicates": 1}),
+    ("scenario", {"scenario": "biopsies", "n": 100, "replicates": 1}),
+    ("scenario", {"scenario": "survival", "n": 100, "replicates": 1}),
     ("aft", {"n": 100, "methods": ["spike_slab"]}),
     ("stability", {"n": 100, "methods": ["knockoff_exact"]}),
 ]

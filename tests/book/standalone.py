@@ -73,6 +73,7 @@ def false_claims(text, parameters):
     if not methods:
         return []
     absent = [w for w, starts in _METHODS.items() if not any(m.startswith(starts) for m in methods)]
+    text = re.sub(r"(?ms)^In the stored run,.*?(\n\n|\Z)", "", text)  # It says which run it means.
     sentences = [" ".join(part.split()) for part in re.split(r"(?<=\.)\s+|\n\n|\n(?=\|)", text)]
     return [
         sentence
@@ -92,8 +93,12 @@ def run_faults(name, own, folder, where_declared=None):
     variables = environment() | {"LOKY_MAX_CPU_COUNT": "1"}
     done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
+    return executed_faults(name, folder / "out.ipynb", parameters)
 
+
+def executed_faults(name, path, parameters):
+    """What is wrong with a notebook that has run with these parameters."""
     if 'keep("results"' in "".join(NOTEBOOKS[name].read_text("utf-8").split()):
-        assert len(collect(folder / "out.ipynb"))
-    notebook = nbformat.read(folder / "out.ipynb", as_version=4)
+        assert len(collect(path))
+    notebook = nbformat.read(path, as_version=4)
     return notebook_faults(notebook) + false_claims("\n\n".join(prose(notebook)), parameters)

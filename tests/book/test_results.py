@@ -68,7 +68,7 @@ def test_stored_rows_are_read_and_nothing_is_written(spy):
 def test_missing_rows_are_computed_once_and_kept_out_of_the_data(spy):
     before, source = files(), Results()
     assert editions(source, 6) == editions(Results(), 6) == [1, 1, 1, 1, 2, 2]
-    assert "partly computed" in source.note()
+    assert "partly computed" in source.note() and "too few to judge" in source.note()
     assert spy.calls == [4, 5] and files() == before
 
 

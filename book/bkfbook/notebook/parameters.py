@@ -4,6 +4,7 @@ import ast
 import difflib
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 
 _INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds after the defaults
 
@@ -16,9 +17,8 @@ def check_parameters(cells: Sequence[str] | None = None) -> None:
     if cells is None:
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         cells = shell.history_manager.input_hist_parsed if shell else []
-    for defaults, injected in zip(cells, cells[1:], strict=False):
-        if not injected.startswith(_INJECTED):
-            continue
+    runs = [pair for pair in pairwise(cells) if pair[1].startswith(_INJECTED)]
+    for defaults, injected in runs[-1:]:  # An earlier run's mistake may have been corrected.
         known = _assigned(defaults)
         for name in _assigned(injected):
             if name not in known:

@@ -18,6 +18,7 @@ from bkfpaper.study.runner import as_frame, run, wanted_keys
 from bkfpaper.study.store.freshness import StoredRowsWarning, require_current
 
 QUICK_REPLICATES = 2
+_FEWEST_TO_JUDGE = 10  # With fewer replicates, even a standard error is unreliable.
 
 
 class Results:
@@ -98,6 +99,8 @@ class Results:
             source = "partly read from the stored full run, and partly computed for this run"
         else:
             source = "all computed for this run"
+        if self._computed and high < _FEWEST_TO_JUDGE:
+            source += ". That is too few to judge a method by"
         if self._read and not self._check:
             source += ". This run did not check that the stored rows are up to date"
         if self._unverified:

@@ -126,7 +126,7 @@ def _manifest_page(name: str, entry: Any, sources: Mapping[str, Path]) -> Page:
 
 def _parse(name: str, text: str, default: Any) -> Any:
     """Read a typed value, and refuse one of another kind than the notebook's default."""
-    if isinstance(default, str):
+    if isinstance(default, str) or (name == "scenario" and not text.isdigit()):  # by its name
         return text
     try:
         value = json.loads(text)
