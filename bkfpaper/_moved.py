@@ -17,8 +17,7 @@ MOVED = {
     "book.checks": "bkfbook.course.checks",
     "book.citations": "bkfbook.site.citations",
     "book.claims": "bkfbook.replication.claims",
-    "book.comparison": "bkfbook.replication.comparison",
-    "book.comparison_plots": "bkfbook.replication.comparison_plots",
+    "book.comparison_plots": "bkfbook.legacy.comparison_plots",
     "book.contest_tables": "bkfbook.legacy.contest_tables",
     "book.copy": "bkfbook.site.copy",
     "book.course": "bkfbook.course.exercises",
@@ -82,6 +81,7 @@ MOVED = {
 # Modules that were taken apart. The old path gives a module with the contents of all the parts.
 SPLIT = {
     "book": (),
+    "book.comparison": ("bkfbook.replication.comparison", "bkfbook.legacy.comparison"),
     "inputs.response": ("bkfpaper.inputs.containers", "bkfpaper.model.families"),
     "inputs.tables.limits": ("bkfpaper.tables.source",),
     "inputs.tables.missing": ("bkfpaper.tables.names",),

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from bkfbook.replication import comparison
-from bkfbook.replication.comparison_plots import plot_evidence, plot_rates, plot_seeds
+from bkfbook.legacy.comparison_plots import plot_evidence, plot_rates, plot_seeds
 from bkfbook.replication.manuscript import reported, reported_selection, table_of
+from bkfpaper.book import comparison
 from bkfpaper.study import METHODS, SCENARIOS, Study, summarise
 
 
