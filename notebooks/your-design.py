@@ -141,7 +141,7 @@ if replicates < 10:
     text += " That is too few replicates to judge a method by."
 elif (mean["fdr"] <= q).any():
     power = mean[mean["fdr"] <= q].rename(titles)["tpr"]
-    text += f" Within the target FDR, “{power.idxmax()}” has the best TPR, {power.max():.2f}."
+    text += f" Within the target FDR, none beats “{power.idxmax()}” (TPR {power.max():.2f})."
 else:
     text += " No method keeps its FDR within the target."
 say(text)
