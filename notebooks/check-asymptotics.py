@@ -137,10 +137,11 @@ show(
 # %% [markdown]
 # ## Proposition 4: the price in false discoveries
 #
-# The proposition's bound exceeds 1, so no simulation could contradict it. We test a stronger claim:
-# that the FDR in <a data-page="scenario-2.ipynb">Scenario 2</a> stays under $q$ itself. The score
-# is its largest excess over $q$, in standard errors, so a negative score means that it is always
-# below. The control counts a win for the knockoff in its variable's favour.
+# Unless $M$ is very small, the proposition's bound exceeds 1, and no simulation could contradict
+# it. We test a stronger claim: that the FDR in <a data-page="scenario-2.ipynb">Scenario 2</a> stays
+# under $q$ itself. The score is its largest excess over $q$, in standard errors, so a negative
+# score means that it is always below. The control counts a win for the knockoff in its variable's
+# favour. With only a few data sets, as in a quick run, the verdicts are weak evidence.
 
 # %%
 shares = measure_inflation("scenario2", fdr_sizes, replicates, q, seed)

@@ -15,8 +15,9 @@
 #
 # The manuscript's <a data-page="../book/bound.md">Proposition 1</a> bounds the probability that a
 # variable is null, and so the Bayesian false discovery rate (FDR). The bound is valid, and we check
-# that the package computes it correctly. We also test the symmetry from which the manuscript
-# derives it, the *sign-flip property*. Its proof of that is in a supplement that we have not seen.
+# that the package computes it correctly. The manuscript derives it from a symmetry between null
+# variables and their knockoffs, the *sign-flip property*. As we read it, latent knockoffs lack that
+# symmetry, but we have not seen the supplement that holds its proof.
 
 # %% tags=["parameters"]
 seed = 0
@@ -25,7 +26,7 @@ prior_draws = 2000  # data sets drawn from the prior
 replicates = 100  # of Scenario 1, for the sign-flip claim
 levels = [0.05, 0.1, 0.2, 0.3, 0.4]  # target false discovery rates
 tolerance = 0.02  # the allowance for Monte Carlo error in one bound
-quick = False  # a tenth of each
+quick = False  # a fifth of the replicates, and a tenth of the rest
 
 # %%
 import matplotlib.pyplot as plt
@@ -42,7 +43,7 @@ from bkfbook.theory.verdicts import Check, results_table, verdict_table, z_check
 setup()
 if quick:
     data_sets, prior_draws = max(data_sets // 10, 2), max(prior_draws // 10, 2)
-    replicates = max(replicates // 10, 2)
+    replicates = max(replicates // 5, 2)
 
 # %% [markdown]
 # Every fit here knows the true precision matrix, and uses the manuscript's prior. A test passes if
@@ -112,7 +113,7 @@ _, ax = plt.subplots(figsize=(4.5, 3.4))
 ax.axline((0, 0), slope=1, color="grey", linestyle=":", label="The target")
 sns.lineplot(rates, x="q", y="value", hue="rule", style="rule", markers=True, errorbar=("se", 2))
 ax.set(xlabel="Target $q$", ylabel="False discovery rate")
-ax.legend()
+sns.move_legend(ax, "lower center", bbox_to_anchor=(0.5, 1), ncols=3, title=None)
 show(
     ax,
     caption="The FDR over draws from the prior, with two standard errors either way.",

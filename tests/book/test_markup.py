@@ -1,6 +1,7 @@
 """One text serves plain Jupyter and the site."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -79,6 +80,14 @@ def test_every_reference_has_the_author_and_year_that_bibtex_reads():
 def test_no_two_references_are_cited_in_the_same_words():
     keys = parse_file(ROOT / "book/references.bib").entries
     assert len({in_words(key, bracketed=False) for key in keys}) == len(keys)
+
+
+def test_a_notebooks_citation_has_the_year_of_its_reference():
+    entries = parse_file(ROOT / "book/references.bib").entries
+    text = "".join(path.read_text("utf-8") for path in ROOT.glob("notebooks/*.py"))
+    cited = re.findall(r'data-key="(\w+)">([^<]+)</cite>', text)
+    assert cited
+    assert [words for key, words in cited if entries[key].fields["year"] not in words] == []
 
 
 PAGE = """\
