@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from bkfbook.replication.comparison import HEADINGS, in_prose, with_error
+from bkfbook.replication.comparison import HEADINGS, in_prose
 from bkfbook.replication.manuscript import reported, reported_selection, table_of
 from bkfbook.replication.verdicts import ERRORS, MARGIN, ROUNDING
 from bkfpaper.study import METHODS, Study, summarise
@@ -72,6 +72,15 @@ def lead_method(methods: Iterable[str]) -> str:
 def setting(name: str, value: float) -> str:
     """``$v_1 = 0.01$``."""
     return f"${_SYMBOLS.get(name, name)} = {value:g}$"
+
+
+def with_error(mean: float, error: float) -> str:
+    """``0.047(.007)``, with any error in small type. An undefined mean is a dash."""
+    if np.isnan(mean):
+        return "–"
+    text = f"{mean:z.3f}".replace("-", "−")
+    small = f"{error:.3f}".removeprefix("0")
+    return text if np.isnan(error) else f"{text}<sub>({small})</sub>"
 
 
 def cells(summary: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
