@@ -6,30 +6,30 @@ import numpy as np
 
 from bkfpaper.posterior.selection import running_bfdr
 from bkfpaper.reference import sample_reference
-from bkfpaper.study import as_printed as printed
+from bkfpaper.study import as_printed
 from bkfpaper.study.replicate import Answer, Replicate
 
 # The manuscript gives neither the slab nor the chain of its spike-and-slab regression.
 SPIKE_SLABS = {
-    "printed_spike_slab": ("printed step", printed.SPIKE_SLAB),
+    "printed_spike_slab": ("printed step", as_printed.SPIKE_SLAB),
     "printed_spike_slab_unscaled": (
         "printed step, slab N(0, h)",
-        printed.SPIKE_SLAB._replace(scaled_slab=False),
+        as_printed.SPIKE_SLAB._replace(scaled_slab=False),
     ),
-    "add_delete_spike_slab": ("add/delete step", printed.SPIKE_SLAB._replace(corrected=True)),
+    "add_delete_spike_slab": ("add/delete step", as_printed.SPIKE_SLAB._replace(corrected=True)),
     "add_delete_spike_slab_unscaled": (
         "add/delete step, slab N(0, h)",
-        printed.SPIKE_SLAB._replace(corrected=True, scaled_slab=False),
+        as_printed.SPIKE_SLAB._replace(corrected=True, scaled_slab=False),
     ),
 }
 
 
 def printed_method(
-    variant: printed.Variant,
+    variant: as_printed.Variant,
     rule: str,
     replicate: Replicate,
-    iterations: int = printed.ITERATIONS,
-    per_graph: int = printed.ITERATIONS_PER_GRAPH,
+    iterations: int = as_printed.ITERATIONS,
+    per_graph: int = as_printed.ITERATIONS_PER_GRAPH,
 ) -> Answer:
     """Select with the compiled add/delete chain, under the study's prior.
 
@@ -44,18 +44,18 @@ def printed_method(
             "on complete covariates, with no adjusters or groups."
         )
 
-    def graphs(X: np.ndarray, y: np.ndarray, seed: np.random.Generator) -> printed.Graphs:
-        return printed.draw_graphs(X, prior, -(-2 * iterations // per_graph), study.warmup, seed)
+    def graphs(X: np.ndarray, y: np.ndarray, seed: np.random.Generator) -> as_printed.Graphs:
+        return as_printed.draw_graphs(X, prior, -(-2 * iterations // per_graph), study.warmup, seed)
 
-    def chain(X: np.ndarray, y: np.ndarray, seed: np.random.Generator) -> printed.PrintedDraws:
+    def chain(X: np.ndarray, y: np.ndarray, seed: np.random.Generator) -> as_printed.PrintedDraws:
         if study.known_precision:
-            drawn = printed.known_graph(np.asarray(data.precision))
+            drawn = as_printed.known_graph(np.asarray(data.precision))
         elif variant.ising:
             drawn = replicate.once(f"printed graphs {per_graph}", graphs)
         else:  # Spike-and-slab regression has no graph.
-            drawn = printed.known_graph(np.eye(X.shape[1]))
+            drawn = as_printed.known_graph(np.eye(X.shape[1]))
         options: dict[str, Any] = {"event": data.event, "s": study.settings()["s"]}
-        return printed.sample_printed(
+        return as_printed.sample_printed(
             X, y, drawn, prior, seed, variant=variant, iterations=iterations, **options
         )
 

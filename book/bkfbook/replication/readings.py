@@ -43,7 +43,6 @@ VARIANTS = {
         "r_knockoff_equi": "R's filter, equicorrelated s",
         "r_knockoff_exact_lambdasmax": "R's filter, W from the penalty at entry",
         "knockoff_exact_0": "offset 0",
-        "knockoff_maxent": "maximum-entropy s, which R's filter lacks",
     },
     "knockoff_glasso": {
         "r_knockoff_second_order": "R's filter, its own estimate of Σ",

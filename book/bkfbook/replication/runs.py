@@ -17,7 +17,7 @@ PRINTED_V1 = {"v1": 0.01}
 EDGE_ONCE = {"b": 0.25}  # The samplers count each edge twice in γ'Gγ, so this counts it once.
 
 FULL = 100  # As many replicates as the manuscript has.
-SLOW = 30  # For the further readings of a slow method on 240 covariates.
+SLOW = 20  # For the further readings of a slow method on 240 covariates.
 SATURATED = 20  # For the printed chain where it holds so many variables that it is slowest.
 
 
@@ -68,7 +68,7 @@ RUNS = [
     ),
     *(Run(Study("scenario2_connected", prior=prior), ["latent"], FULL) for prior in _TABLE_3_B),
     # Not a reading: what it changes that one draw of the graph serves many printed iterations.
-    Run(Study("scenario2"), ["printed_every_graph"], 30),
+    Run(Study("scenario2"), ["printed_every_graph"], SLOW),
 ]
 
 
