@@ -98,6 +98,15 @@ def test_scenario_3():
     assert newton == pytest.approx(mean(THREE, "tpr", "spike_slab"), abs=0.05)
 
 
+def test_the_printed_sampler():
+    fdr, tpr = (mean(THREE, metric, "printed_joint") for metric in ("fdr", "tpr"))
+    assert_says(
+        "simulation-results",
+        f"With our $v_1$, its FDR is {mean(THREE, 'fdr', 'printed'):.2f}.",
+        f"with an FDR of {fdr:.2f} and a power of {tpr:.2f}",
+    )
+
+
 @pytest.mark.parametrize("study", [ONE, TWO, THREE], ids=lambda study: study.scenario)
 def test_the_graphs(study):
     theirs = reported("fit").loc[study.scenario]
