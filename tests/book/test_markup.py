@@ -194,12 +194,12 @@ def test_the_site_has_real_links_and_numbers_and_the_download_stands_alone(book)
     assert not page.select("[data-page], [data-key], blockquote")
     assert len(page.select(".cell_output")) == 1
     assert captions(page) == [
-        r"Figure 2.1 First \(x\).",
-        "Figure 2.2 Second, as before.",
-        "Table 2.1 Only.",
+        r"Figure A First \(x\).",
+        "Figure B Second, as before.",
+        "Table A Only.",
     ]
-    assert captions(front) == ["Figure 1.1 By hand.", "Figure 1.2 Drawn.", "Table 1.1 Listed."]
-    assert front.select_one("a[href='#drawn']").text == "Figure 1.2"
+    assert captions(front) == ["Figure A By hand.", "Figure B Drawn.", "Table A Listed."]
+    assert front.select_one("a[href='#drawn']").text == "Figure B"
 
     lesson = article("executed/lesson-1")
     assert lesson.select_one("details a")["href"] == "small.html"

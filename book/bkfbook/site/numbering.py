@@ -1,4 +1,4 @@
-"""Number the book's figures and tables as PAGE.COUNT, which none of the manuscript's can match.
+"""Letter each page's figures and tables, so that numbers are left to the manuscript's own.
 
 Sphinx counts only its own figures and tables. Those that a notebook computes are HTML, so both
 kinds are counted here, and Sphinx's numbers are replaced.
@@ -7,6 +7,7 @@ kinds are counted here, and Sphinx's numbers are replaced.
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -52,26 +53,27 @@ def _count(app: Sphinx, doctree: nodes.document) -> None:
     ]
 
 
-def _places(env: BuildEnvironment) -> dict[str, int]:
-    return {page: place for place, page in enumerate(env.collect_relations(), 1)}
+def _letters(count: int) -> str:
+    """A for 1, Z for 26, AA for 27, and so on."""
+    before, last = divmod(count - 1, 26)
+    return (_letters(before) if before else "") + chr(ord("A") + last)
 
 
 def _replace_numbers(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    for page, place in _places(env).items():
-        for kind, name, count in env.metadata[page].get(_OWN, []):
-            env.toc_fignumbers.setdefault(page, {}).setdefault(kind, {})[name] = (place, count)
+    numbers: dict[str, Any] = env.toc_fignumbers
+    for page, metadata in env.metadata.items():
+        for kind, name, count in metadata.get(_OWN, []):
+            numbers.setdefault(page, {}).setdefault(kind, {})[name] = (_letters(count),)
     return []
 
 
 def _number_computed(app: Sphinx, doctree: nodes.document, page: str) -> None:
-    if (place := _places(app.env).get(page)) is None:
-        return
     labels: dict[nodes.raw, list[str]] = {}
     for node, kind, count in _captioned(doctree):
         if isinstance(node, nodes.raw):
             labels.setdefault(node, []).append(
-                f'<span class="caption-number" id="{kind}-{place}-{count}">'
-                f"{kind.title()} {place}.{count} </span>"
+                f'<span class="caption-number" id="{kind}-{_letters(count).lower()}">'
+                f"{kind.title()} {_letters(count)} </span>"
             )
     for node, waiting in labels.items():
         text = node.astext()
