@@ -110,7 +110,7 @@ table(pd.DataFrame(cost).rename(titles), "The change in power that censoring bri
 # not be the authors'. So we refit the first few data sets with longer chains, with the
 # <a data-page="#sec-crossing">crossing moves</a>, and with
 # <a data-page="#printed-v1">the printed $v_1$</a>. A refit that closes the difference is a possible
-# cause, and does not show what the authors did. This step runs only for the paper's method at the
+# cause, and does not show what the authors did. This step runs only for BayesKnock at the
 # manuscript's settings.
 
 # %%

@@ -64,9 +64,9 @@ def plot_lines(rows, ylabel, **options):
 # ## Proposition 2: the prior's mass near the truth
 #
 # The prior probability within a radius $\epsilon_n$ of the true $\Omega$ should shrink no faster
-# than $\epsilon_n^{p + l}$. We compute it by importance sampling, and the score is its exponent.
-# For a chain of four variables, $p + l$ is 7. If the zeros of $\Omega$ counted too it would be 10,
-# so the limit is midway.
+# than $\epsilon_n^{p + l}$. We compute it by importance sampling, and the score is the power of
+# $\epsilon_n$ at which it shrinks. For a chain of four variables, $p + l$ is 7. If the zeros of
+# $\Omega$ counted too it would be 10, so the limit is midway.
 #
 # The zeros do count once the radius is smaller than the prior's spike. So we try the manuscript's
 # fixed spike, and one that shrinks with the radius. When $p$ is fixed, the larger exponent changes
@@ -140,8 +140,8 @@ show(
 # Unless $M$ is very small, the proposition's bound exceeds 1, and no simulation could contradict
 # it. We test a stronger claim: that the FDR in <a data-page="scenario-2.ipynb">Scenario 2</a> stays
 # under $q$ itself. The score is its largest excess over $q$, in standard errors, so a negative
-# score means that it is always below. The control counts a win for the knockoff in its variable's
-# favour. With only a few data sets, as in a quick run, the verdicts are weak evidence.
+# score means that it is always below. The control counts the knockoff's wins as the original's.
+# With only a few data sets, as in a quick run, the verdicts are weak evidence.
 
 # %%
 shares = measure_inflation("scenario2", fdr_sizes, replicates, q, seed)

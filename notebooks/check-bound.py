@@ -63,7 +63,7 @@ if quick:
 # more probable than $\alpha_j = 0$ and so is the harder test.
 #
 # The score is the most by which the sampler's bound falls short, and the limit allows for Monte
-# Carlo error. The control counts a win for the knockoff in its variable's favour.
+# Carlo error. The control counts the knockoff's wins as the original's.
 
 
 # %%
@@ -123,8 +123,8 @@ show(
 # %% [markdown]
 # ## The sign-flip claim
 #
-# The manuscript's argument has a null variable's $W_j$ as likely to be positive as negative. Within
-# the model, a null never has $W_j > 0$. So we test a version that does hold for classical
+# The manuscript takes a null variable's $W_j$ to be as likely positive as negative. But if null
+# means $\beta_j = 0$, it is never positive. So we test a version that does hold for classical
 # knockoffs: for variables that are *truly* null, the two probabilities are equal on average over
 # data sets.
 #

@@ -16,8 +16,7 @@
 # A chain can converge to the wrong distribution, and no convergence diagnostic will notice. So we
 # run each sampler on a problem small enough to solve exactly. Ours should agree with the exact
 # answer, and so should the manuscript's after <a data-page="../book/mcmc.md">two corrections</a>.
-# We test its printed formulae only: we have seen neither its code nor the supplement that holds the
-# sampler's details.
+# We test its printed formulae only, having seen neither its code nor its supplement.
 
 # %% tags=["parameters"]
 seed = 0

@@ -13,10 +13,10 @@
 # %% [markdown]
 # # Where the latent method loses power
 #
-# When does the latent method miss signals that other methods find? Above all when the covariates
-# are strongly correlated, with few rows or many, and under the manuscript's preset as under ours.
-# Its posterior then gives a signal's effect to nearby knockoffs. More rows help only slowly, and a
-# prior that expects fewer signals helps more. The designs on this page are ours.
+# The *latent method* is BayesKnock's model, under the manuscript's preset or our default one. It
+# misses signals above all when the covariates are strongly correlated. Its posterior then gives a
+# signal's effect to nearby knockoffs. More rows help only slowly, and a prior that expects fewer
+# signals helps more. The designs on this page are ours.
 
 # %% tags=["parameters"]
 replicates = 25
@@ -131,10 +131,11 @@ by_correlation = seeds.groupby("Correlation").agg(Power=("tpr", "mean"), FDR=("f
 table(by_correlation, "The latent method's mean power and FDR at each correlation.", 2)
 
 # %% [markdown]
-# In the stored run, it finds every signal among independent covariates, and under a fifth at a
-# correlation of ±0.9. The <a data-page="stress.ipynb">stress study</a> agrees. There both presets
-# find all the strong signals of Scenario 2. But they find under a fifth at a correlation of 0.8,
-# and when only Scenario 3's hubs are active, where the averaged method finds 54% and 98%.
+# In the stored run, the latent method finds every signal among independent covariates, and under a
+# fifth at a correlation of ±0.9. The <a data-page="stress.ipynb">stress study</a> agrees. There
+# both presets find all the strong signals of Scenario 2. But they find under a fifth at a
+# correlation of 0.8, and when only Scenario 3's hubs are active, where the averaged method finds
+# 54% and 98%.
 #
 # ## Why a knockoff can beat a real signal
 #
@@ -204,7 +205,6 @@ print("Averaged:", averaged.select(study.q), "\nSignals:", case.data.beta.nonzer
 # the posterior, and a sampler that changes one coefficient at a time stays where it started. The
 # <a data-page="#sec-crossing">crossing moves</a> change several together, without changing the
 # posterior. They are on by default from 400 rows, given at most 500 columns and two rows for each.
-# `crossing=True` asks for them elsewhere, though a multinomial response has none.
 
 # %%
 show(
@@ -214,10 +214,10 @@ show(
 )
 
 # %% [markdown]
-# A large gap means that two chains are in different modes, though a small one can mean that both
-# are stuck in the same mode. A sampler without the moves can find more signals, because it is
-# stuck. It starts with every variable out, takes in the originals first, and seldom reaches the
-# modes in which knockoffs replace them. Its answer is then not the posterior's.
+# A large gap between two chains' bounds means that they are in different modes, though a small one
+# can mean that both are stuck in the same mode. A sampler without the moves can find more signals,
+# because it is stuck. It starts with every variable out, takes in the originals first, and seldom
+# reaches the modes in which knockoffs replace them. Its answer is then not the posterior's.
 #
 # ### Does the seed still matter?
 #

@@ -121,9 +121,9 @@ caption = """The bound of `lweight`, with two Monte Carlo errors either way. Aft
 show(figure, caption, alt="The bound against the slab variance, for both versions of row 32.")
 
 # %% [markdown]
-# The transform, the rule for $s$ and the preset can also move the bound. The default preset
-# standardises the data, has a weaker prior on the error variance, and chooses $s$ by maximum
-# entropy. A bound above 1 means that the model prefers the knockoff.
+# Truncating the extreme normal scores, or changing the rule for $s$ or the preset, also moves the
+# bound. The default preset standardises the data, has a weaker prior on the error variance, and
+# chooses $s$ by maximum entropy. A bound above 1 means that the model prefers the knockoff.
 
 # %%
 default = options | {"preset": "default"}

@@ -39,8 +39,7 @@ setup()
 
 # %% [markdown]
 # Every setting analyses the same data sets. Each table gives the mean false discovery rate (`fdr`)
-# and true positive rate (`tpr`), with their standard errors (`_se`). The scenario has a few large
-# effects, so a choice that is harmless here may still matter for smaller ones.
+# and true positive rate (`tpr`), with their standard errors (`_se`).
 
 # %%
 base = bkf.study.Study("scenario2", n=n, q=q, seed=seed, prior=prior)
@@ -102,7 +101,7 @@ if "frobenius" in run():  # only some methods estimate the graph
 # ## The knockoffs: the choice of $s$
 #
 # A knockoff's correlation with its variable is $1 - s_j$, so a larger $s_j$ makes the two easier to
-# tell apart. We try four <a data-page="../book/knockoffs.md">rules for choosing $s$</a>.
+# tell apart. We try four <a data-page="#sec-rules-for-s">rules for choosing $s$</a>.
 
 # %%
 rules = {"SDP": "sdp", "Maximum entropy": "maxent", "MVR": "mvr", "Equal": "equicorrelated"}
@@ -132,7 +131,7 @@ if "latent" in set(run()["method"]):
 # %% [markdown]
 # ## The units of $y$
 #
-# The manuscript's prior on the error variance is the same whatever the units of $y$, so we multiply
+# The manuscript's prior on the error variance does not adapt to the units of $y$, so we multiply
 # the responses by 0.1 and by 10. The default preset standardises $y$, and so has no such
 # dependence. It also has a weaker prior on that variance, and chooses $s$ by maximum entropy.
 

@@ -52,9 +52,10 @@ setup()
 # ## Where the randomness comes from
 #
 # A knockoff filter draws one set of knockoffs, so more computing does not steady its list.
-# Averaging over many sets does <cite data-key="ren2024">(Ren and Barber, 2024)</cite>. The latent
-# method integrates the knockoffs out, which leaves Monte Carlo error in its chains and in the $s$
-# that it chooses. Four times as many `draws` roughly halve the error of each bound.
+# The *derandomised* filter averages over many sets
+# <cite data-key="ren2024">(Ren and Barber, 2024)</cite>. BayesKnock integrates the knockoffs out,
+# which leaves Monte Carlo error in its chains and in the $s$ that it chooses. Four times as many
+# `draws` roughly halve the error of each bound.
 
 # %%
 results = Results(quick, fresh, scheduler)
