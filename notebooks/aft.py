@@ -146,5 +146,5 @@ of {first.FDR:.3f} and a TPR of {first.TPR:.2f}.**"""
 within = [other for other in others if q >= other.FDR]
 if within and count >= 10:
     best = max(within, key=lambda other: other.TPR)
-    text += f" No rival within the target finds more than “{best.Index}” (TPR {best.TPR:.2f})."
+    text += f" The best rival within the target has a TPR of {best.TPR:.2f} ({best.Index})."
 say(f"{text}\n\n{results.note()}")

@@ -70,7 +70,7 @@ def compare(runs, caption, **others):
 #
 # The table sets the printed sampler, run for the manuscript's 16,000 iterations, beside ours. Both
 # have the same data sets and the same prior, with <a data-page="#printed-v1">our $v_1$</a>. These
-# rows are always read from the stored run.
+# rows are always read from the *stored run*, the full run whose results come with the book.
 
 # %%
 samplers = {
@@ -94,14 +94,16 @@ compare(samplers, caption, size="Variables in the model")
 # <a data-page="check-bound.ipynb">has an advantage over its original</a>, though we have not seen
 # the authors' proof. <a data-page="../book/bound.md">The bound holds without the property</a>. But
 # it bounds a Bayesian FDR under the model's prior, and makes no promise for one fixed set of
-# effects. Propositions 2 and 4 <a data-page="check-asymptotics.ipynb">need a caution each</a>.
+# effects. Proposition 2 seems to need a $v_0$ that shrinks with $n$, and
+# <a data-page="check-asymptotics.ipynb">Proposition 4's limit usually exceeds 1</a>.
 #
 # ### The manuscript's knockoffs make hubs hard to detect
 #
 # A variable and its knockoff have correlation $1 - s_j$, and the lower that is, the easier the
-# variable is to detect. The manuscript minimises the average correlation, by a semidefinite program
-# (SDP). In Scenario 3's stars, that sacrifices each hub to its five leaves. So the manuscript
-# preset keeps the SDP, but the package's default rule is maximum entropy.
+# variable is to detect. The manuscript minimises the average correlation, by a semi-definite
+# programme (SDP). In Scenario 3's stars, that makes each hub's knockoff a near copy, so that the
+# leaves' can differ more. So the manuscript preset keeps the SDP, but the package's default rule is
+# maximum entropy.
 
 # %%
 known = Study("scenario3", known_precision=True)
@@ -113,7 +115,8 @@ table(pd.DataFrame(correlations, ["Hub", "Leaf"]), "A variable's correlation wit
 # %% [markdown]
 # To see how much harm that can do, we made a design in which only hubs are active. The manuscript
 # does not study it. We fit it with the true precision matrix $\Omega$, and also with $\Omega$
-# estimated, as the manuscript's method does. The latter comes from <a data-page="stress.ipynb">the
+# estimated, as the manuscript's method does. The results with $\Omega$ estimated come from
+# <a data-page="stress.ipynb">the
 # stress study</a>.
 
 # %%
@@ -140,7 +143,7 @@ runs = {
     "Scenario 3: SDP, Ω known": own["base"],
     "Scenario 3: maximum entropy, Ω known": own["maxent"],
 }
-compare(runs, "The latent method under two rules for $s$, at a target FDR of 0.1.")
+compare(runs, "BayesKnock's model under two rules for $s$, at a target FDR of 0.1.")
 
 # %% [markdown]
 # In the stored run of our design, the SDP gives an FDR of 0.20 ± 0.09 with $\Omega$ estimated, and
@@ -169,9 +172,9 @@ compare(runs, caption, gap="Largest gap")
 
 # %%
 runs = {
-    "Printed prior, SDP": own["base"],
+    "Manuscript's prior, SDP": own["base"],
     "The same, y divided by ten": own["tenth"],
-    "Printed prior, maximum entropy": own["maxent"],
+    "Manuscript's prior, maximum entropy": own["maxent"],
     "Default prior, maximum entropy": own["default"],
 }
 compare(runs, "Scenario 3 with Ω known. The first two rows differ only in the units of $y$.")
@@ -227,6 +230,3 @@ table(pd.DataFrame(scaling), "How $s$ is scaled in one data set from Scenario 2.
 # **No F1 for an empty graph.** The manuscript reports an F1 score of 0.869 for the graph in
 # Scenario 1. That graph has no edge, so an F1 over edges is zero or undefined. We count false edges
 # instead.
-#
-# **The prostate figure.** The manuscript's Figure 4 plots $2\Pr(W_j \le 0)$, which exceeds the
-# bound of Proposition 1 by $\Pr(W_j = 0)$. We select on the bound.

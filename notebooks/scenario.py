@@ -127,5 +127,5 @@ text = f"""**{design.title}, with {n} rows and a target FDR of {q:g}: {first.Ind
 within = [other for other in others if q >= other.FDR]
 if within and rows["replicate"].nunique() >= 10:
     best = max(within, key=lambda other: other.TPR)
-    text += f" No rival within the target finds more than “{best.Index}” (TPR {best.TPR:.2f})."
+    text += f" The best rival within the target has a TPR of {best.TPR:.2f} ({best.Index})."
 say(f"{text}\n\n{results.note()}")

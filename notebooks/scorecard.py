@@ -58,7 +58,8 @@ warnings.simplefilter("ignore", bkf.ConvergenceWarning)  # Seeds that disagree s
 #
 # As for the variants, BayesKnock has our sampler or <a data-page="../book/mcmc.md">the printed
 # one</a>. The Joint model has our sparse prior, BayesKnock's prior, or that prior with the printed
-# step, with or without the step's factor ½. Spike-and-slab has our chain or one of four add/delete
+# add/delete step, with or without the ½ for choosing between original and knockoff.
+# Spike-and-slab has our chain or one of four add/delete
 # chains. The lasso and the knockoff filter are ours or R's, and the filter is called in several
 # ways.
 #
@@ -87,8 +88,9 @@ warnings.simplefilter("ignore", bkf.ConvergenceWarning)  # Seeds that disagree s
 # 1. **Reproduced:** it agrees, is close or holds under our settings.
 # 2. **Reproduced under a named reading:** it does so under a reading that also matches the method's
 #    FDR and true positive rate (TPR) in that design, together. Among so many readings, one number
-#    alone could match by chance. In Table 3 the same goes for the line's two rates. A number about
-#    the graph also needs the graph's other number, and the single data set needs all its counts.
+#    alone could match by chance. In Table 3, that row's FDR and TPR must both match.
+#    A number about
+#    the graph also needs the graph's other number, and Figure 2's data set needs all its counts.
 # 3. **Not decidable** without a detail that the manuscript omits: changing that detail alone moves
 #    our number to the manuscript's or past it, or makes the claim hold. This shows that the detail
 #    matters enough, and not that it is the cause.
@@ -192,11 +194,11 @@ ours, named, undecided, unexplained = counts["Numbers"].iloc[:4]
 results = len(numbers.query("metric == 'fdr' and source != 'Table 3'")) + 6  # Table 4 has six.
 most = totals["given"].max()
 say(f"""
-    Of {len(scored)} numbers, **{ours} are reproduced under our settings and {named} under a named
-    reading; {undecided} cannot be decided without a detail that the manuscript omits, and
-    {unexplained} are unexplained.** {"One" if most == results else "No single"} reading gives all
-    {results} results in its Tables 1, 2 and 4: the best gives {most}, by taking each method's best
-    variant with {" or with ".join(totals.loc[totals["given"] == most, "setting"])}.
+    Of {len(scored)} numbers, **{ours} are reproduced under our settings, and {named} under another
+    interpretation of the text (a *reading*). For {undecided} we would need a detail that the
+    manuscript omits, and {unexplained} are unexplained.**
+    {"One" if most == results else "No single"} reading gives all {results} results in its Tables 1,
+    2 and 4. The best gives {most}.
 """)
 
 # %% [markdown]
@@ -232,7 +234,8 @@ table(pd.DataFrame(checks), caption)
 #
 # These tables have every reading that we ran. One that cannot affect a method is not repeated for
 # it. *Gives row* says whether the reading matches the method's FDR and TPR together, or all the
-# counts of the single data set. The graph does not depend on the sampler of the regression.
+# counts of Figure 2's data set.
+# The graph does not depend on the sampler of the regression.
 
 # %% tags=["hide-output"] mystnb={"code_prompt_show": "Show every reading"}
 tried = try_readings(stored).query("distinct and replicates > 0 and metric != 'geweke_mean'")
@@ -258,8 +261,7 @@ for (part, source), rows in numbers.groupby(["part", "source"], sort=False):
 # A claim that holds under our settings may fail under another reading, and the last column names
 # those. We read "more stable" as stability when the seed changes and the data do not, so a method
 # that never selects is perfectly stable. The manuscript does not name the other statistics $W$ that
-# it tried, and we try two. $W = \beta - \tilde\beta$ misses negative effects by construction, so it
-# would be no test of that claim.
+# it tried, and we try two.
 
 # %% tags=["hide-output"] mystnb={"code_prompt_show": "Show every claim"}
 for part, rows in claims.groupby("part", sort=False):
