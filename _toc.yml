@@ -29,14 +29,14 @@ parts:
       - file: book/conclusions
   - caption: II. Checking the paper
     chapters:
-      - file: executed/scorecard
-      - file: executed/departures
-      - file: book/samplers
       - file: executed/check-knockoffs
       - file: executed/check-sampler
       - file: executed/check-bound
       - file: executed/check-asymptotics
+      - file: book/samplers
       - file: executed/stability
+      - file: executed/departures
+      - file: executed/scorecard
       - file: executed/many-rows
   - caption: III. Beyond the paper
     chapters:
