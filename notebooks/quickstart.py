@@ -112,7 +112,7 @@ for level in (0.01, 0.05, 0.2):
     with warnings.catch_warnings(record=True) as cautions:
         print(level, fit.select(q=level))
     for caution in cautions:
-        print("Warning:", caution.message)
+        print("The fit warns:", caution.message)
 
 # %% [markdown]
 # ## See the graph of the covariates

@@ -75,7 +75,7 @@ with warnings.catch_warnings(record=True) as cautions:
     figure = fit.plot_selection(q, truth=[j for j in fit.names if data.beta[j] != 0])
 show(figure, "The smallest bounds in the first data set.", alt="Bars of the bounds, in order.")
 for caution in cautions:
-    print(textwrap.fill(f"Warning: {caution.message}", 80))
+    print(textwrap.fill(f"The fit warns: {caution.message}", 80))
 
 # %% [markdown]
 # ## All the replicates

@@ -63,7 +63,7 @@ with warnings.catch_warnings(record=True) as cautions:
     fit = bkf.fit(X, y, groups="auto", transform="y", seed=seed, **short)
     sets = fit.set_summary(q)
 for caution in cautions:
-    print("Warning:", caution.message)
+    print("The fit warns:", caution.message)
 table(sets[["label", "size", "bound"]], "The selected sets.")
 print(f"Genes with |r| > 0.5 against {y.name}: {(X.corrwith(y).abs() > 0.5).sum()}")
 
