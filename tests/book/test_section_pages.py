@@ -32,6 +32,10 @@ def mean(study, metric, method="latent"):
     return rows(study, method)[metric].mean()
 
 
+def narrow(study):
+    return study.replace(prior=PRINTED_V1)
+
+
 def empty(study, method):
     return (rows(study, method)["selected"].map(len) == 0).mean()
 
@@ -104,7 +108,12 @@ def test_the_printed_sampler():
         "simulation-results",
         f"With our $v_1$, its FDR is {mean(THREE, 'fdr', 'printed'):.2f}.",
         f"with an FDR of {fdr:.2f} and a power of {tpr:.2f}",
+        f"holds {mean(narrow(THREE), 'size', 'printed'):.0f} of the 240 variables",
+        f"BayesKnock's FDR is {mean(narrow(THREE), 'fdr', 'printed'):.2f}.",
+        f"FDR is {mean(AFT, 'fdr', 'printed'):.2f} here, "
+        f"or {mean(narrow(AFT), 'fdr', 'printed'):.2f} with",
     )
+    assert all(mean(one, "fdr", "printed") < 0.1 for one in (ONE, TWO, narrow(ONE), narrow(TWO)))
 
 
 @pytest.mark.parametrize("study", [ONE, TWO, THREE], ids=lambda study: study.scenario)
