@@ -138,6 +138,13 @@ show(
 
 # %% [markdown]
 # ### The numbers that our settings do not reproduce
+#
+# In the stored run, reading Scenario 3's noise as a standard deviation gives the lasso's and the
+# non-local prior's rows. The printed step gives the Joint model's, and the printed v₁ gives
+# BayesKnock's with censored times. Most unexplained numbers are spike-and-slab's: no slab or chain
+# that we tried comes near its FDR. Most of the numbers that are not decidable rest on weak
+# evidence. The filter's offset moves them far past the manuscript's values, and no call that we
+# tried lands on them.
 
 
 # %%
@@ -174,7 +181,8 @@ for account in accounts[1:4]:
 #
 # Here a *result* is a method's FDR and TPR in one design of Table 1 or 2, or its selection in Table
 # 4. Under each setting, we give each method the one variant that matches most of its results. A
-# result that was not run under a setting counts as not given.
+#    result that was not run under a setting counts as not given. We did not run every variant under
+#    every setting.
 
 # %%
 variants = rows_by_variant(stored, prostate)
@@ -230,6 +238,9 @@ caption = """Each check's rates minus those of our usual version, with standard 
 table(pd.DataFrame(checks), caption)
 
 # %% [markdown]
+# A check can fail on a difference that is far smaller than the gaps above, because both versions
+# analyse the same data sets and the errors are small.
+#
 # ## Every reading, number and claim
 #
 # These tables have every reading that we ran. One that cannot affect a method is not repeated for

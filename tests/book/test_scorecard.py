@@ -1,6 +1,7 @@
 """The scorecard's rules, and its assembly from a made-up stored run."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -381,3 +382,35 @@ def test_the_stored_rows_bear_out_what_the_pages_type():
     truth = hubs.data()
     null_leaves = (truth.precision[truth.beta != 0] != 0).any(axis=0) & (truth.beta == 0)
     assert null_leaves[known["selected"].sum()].mean() > 0.5
+
+
+def test_the_front_page_the_readme_and_the_scorecard_give_the_stored_account(prostate):
+    root = Path(__file__).parents[2]
+    numbers = score_numbers(StoredRun(root / "data" / "results"), prostate)
+    named = "reproduced under a named reading"
+    count = numbers["account"].value_counts().drop(NOT_SCORED)
+    front, readme = (
+        " ".join((root / name).read_text("utf-8").split())
+        for name in ("book/index.md", "README.md")
+    )
+    phrase = (
+        f"{count.sum()} numbers, we reproduce {count['reproduced']} with our settings "
+        f"and {count[named]} more"
+    )
+    assert phrase in front and phrase in readme
+    assert f"For {count['not decidable']} we would need" in front
+    assert f"and {count['unexplained']} are unexplained" in front
+
+    def usual(column, query):
+        return numbers.query(query)[column].value_counts(normalize=True).head(1).to_dict()
+
+    assert usual("method", "account == 'unexplained'")["spike_slab"] > 0.5
+    assert usual("reading", "account == 'not decidable'")["offset 0"] > 0.5
+    readings = numbers[numbers["account"] == named].groupby(["scenario", "method"])["reading"]
+    for row, reading in {
+        ("scenario3", "lasso"): "noise of sd 0.51",
+        ("scenario3", "nonlocal"): "noise of sd 0.51",
+        ("scenario3", "joint"): "the printed step",
+        ("aft", "latent"): "the printed v₁",
+    }.items():
+        assert set(readings.get_group(row)) == {reading}
