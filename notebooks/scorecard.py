@@ -58,10 +58,10 @@ warnings.simplefilter("ignore", bkf.ConvergenceWarning)  # Seeds that disagree s
 #
 # As for the variants, BayesKnock has our sampler or <a data-page="../book/mcmc.md">the printed
 # one</a>. The Joint model has our sparse prior, BayesKnock's prior, or that prior with the printed
-# add/delete step, with or without the ½ for choosing between original and knockoff.
-# Spike-and-slab has our chain or one of four add/delete
-# chains. The lasso and the knockoff filter are ours or R's, and the filter is called in several
-# ways.
+# add/delete step, with or without the ½ for choosing between original and knockoff. Spike-and-slab
+# has our chain or one of four add/delete chains. The lasso and the knockoff filter are ours or R's,
+# and the filter is called in several ways. The scenario pages also run it with maximum-entropy $s$.
+# R's filter has no such option, so that is not scored as a reading.
 #
 # We have seen neither the authors' code nor their supplement. So a reading that matches is a
 # possibility, not a finding about what they ran.
