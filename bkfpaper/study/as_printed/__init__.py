@@ -16,11 +16,13 @@ from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.smatrix import shrink_s, solve_s
 from bkfpaper.model.threads import no_tick
+from bkfpaper.posterior.selection import running_bfdr
 from bkfpaper.study.as_printed import kernel
 from bkfpaper.study.as_printed.kernel import Variant
 
 BAYESKNOCK = Variant()
 JOINT = Variant(knockoffs=False)
+JOINT_NO_HALF = JOINT._replace(half=False)
 SPIKE_SLAB = Variant(knockoffs=False, half=False, ising=False)
 ITERATIONS = 8000  # The manuscript discards this many, and keeps as many.
 ITERATIONS_PER_GRAPH = 200
@@ -46,6 +48,14 @@ class PrintedDraws(NamedTuple):
         With no knockoffs, this is one minus the probability of inclusion.
         """
         return 1 - self.state.mean(axis=0)
+
+    def chosen(self, rule: str, q: float) -> np.ndarray:
+        """Whether each variable is selected.
+
+        The rule ``"bfdr"`` keeps the mean bound at most q, and ``"median"`` selects the variables
+        that are in more than half of the time.
+        """
+        return self.bound < 0.5 if rule == "median" else running_bfdr(self.bound) <= q
 
 
 def draw_graphs(

@@ -227,7 +227,7 @@ METHODS: dict[str, Method] = {
     ),
     "printed_joint": _printed("Joint, as printed", as_printed.JOINT, "median"),
     "printed_joint_no_half": _printed(
-        "Joint, as printed but for the ½", as_printed.JOINT._replace(half=False), "median"
+        "Joint, as printed but for the ½", as_printed.JOINT_NO_HALF, "median"
     ),
     **{
         name + ending: _printed(f"Spike-and-slab, {title}{how}", variant, rule)

@@ -33,9 +33,8 @@ def printed_method(
 ) -> Answer:
     """Select with the compiled add/delete chain, under the study's prior.
 
-    ``rule`` is ``"bfdr"``, which keeps the mean bound at most q, or ``"median"``, which selects
-    the variables that are in more than half of the time. One draw of the graph serves ``per_graph``
-    iterations. The further numbers are the mean model ``size`` and the mean of σ².
+    ``rule`` is as in `PrintedDraws.chosen`. One draw of the graph serves ``per_graph`` iterations.
+    The further numbers are the mean model ``size`` and the mean of σ².
     """
     study, data, prior = replicate.study, replicate.data, replicate.study.full_prior()
     if study.preset != "manuscript" or study.law().options or study.law().holes:
@@ -60,7 +59,7 @@ def printed_method(
         )
 
     draws = replicate.once(f"printed {tuple(variant)} {per_graph}", chain)
-    chosen = draws.bound < 0.5 if rule == "median" else running_bfdr(draws.bound) <= study.q
+    chosen = draws.chosen(rule, study.q)
     size = np.count_nonzero(draws.state, axis=1).mean()
     return np.flatnonzero(chosen), {"size": size, "sigma2": draws.sigma2.mean()}
 

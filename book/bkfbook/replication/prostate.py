@@ -12,7 +12,6 @@ from bkfpaper import comparators, fitting
 from bkfpaper.inputs.bundled import load_prostate
 from bkfpaper.model.prior import Prior
 from bkfpaper.posterior.diagnostics import geweke_z
-from bkfpaper.posterior.selection import running_bfdr
 from bkfpaper.result import Fit
 from bkfpaper.study import Study, as_printed
 from bkfpaper.study.methods.printed import SPIKE_SLABS
@@ -31,7 +30,7 @@ _SIMULATION = Study("scenario1")  # The manuscript gives the prostate data its s
 _CHAINS = {
     "printed": as_printed.BAYESKNOCK,
     "printed_joint": as_printed.JOINT,
-    "printed_joint_no_half": as_printed.JOINT._replace(half=False),
+    "printed_joint_no_half": as_printed.JOINT_NO_HALF,
     **{name: variant for name, (_, variant) in SPIKE_SLABS.items()},
 }
 
@@ -98,7 +97,7 @@ def _select(method: str, prior: Prior, corrected: bool, seed: int, q: float) -> 
         chain = as_printed.sample_printed(
             X.to_numpy(), y.to_numpy(), graphs, prior, rng, variant=variant
         )
-        chosen = running_bfdr(chain.bound) <= q if variant.knockoffs else chain.bound < 0.5
+        chosen = chain.chosen("bfdr" if variant.knockoffs else "median", q)
         return frozenset(X.columns[chosen])
 
     options: dict[str, Any] = {"seed": seed, "n_jobs": 1}
