@@ -4,7 +4,6 @@ import argparse
 import os
 import shlex
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from bkfpaper.cli.options import check_flags
 from bkfpaper.cli.terminal import emit, printable, tell
 from bkfpaper.cli.wording import with_flags
 from bkfpaper.fitting import fit
+from bkfpaper.inputs.atomic import check_writable
 from bkfpaper.model.settings import resolve_seed
 from bkfpaper.posterior.plain_effects import PassedOverWarning
 from bkfpaper.result import Fit
@@ -137,7 +137,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         if target.exists() and not os.access(target, os.W_OK):
             raise ValueError(f"{subject} is read-only. Give another name.")
         try:
-            tempfile.TemporaryFile(dir=target.parent).close()
+            check_writable(target.parent)
         except OSError as error:
             raise ValueError(f"{subject} cannot be written: {error.strerror}.") from None
         taken[f"the file of {option}"] = path

@@ -1,5 +1,6 @@
 """Printing that survives a closed pipe, any encoding, and names that hold control characters."""
 
+import errno
 import os
 import sys
 import unicodedata
@@ -57,7 +58,10 @@ def _write(stream: TextIO | None, text: str, utf8: bool) -> None:
         else:
             stream.write(_encodable(text, stream))
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+            raise
         # A program such as `head` closed the pipe. Go on, since there may be files to write,
         # and give Python somewhere to flush the rest when it exits.
         with open(os.devnull, "wb") as nowhere:
