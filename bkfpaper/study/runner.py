@@ -1,10 +1,13 @@
 """Run the replicates of a study that are not yet stored, on this machine or on a Dask cluster."""
 
 import os
+import sys
+import threading
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,6 +31,11 @@ from bkfpaper.study.store import Key, Row, fingerprint, freshness
 # The (replicate, name, method) triples that one worker runs together. They share their X.
 _Job = list[tuple[int, str, Method]]
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 1.0
+NO_WORKERS = (
+    "The Dask scheduler has no workers, so the study is waiting. "
+    "Start one with `dask worker ADDRESS --nthreads 1`."
+)
 
 
 class StudyError(RuntimeError):
@@ -63,7 +71,7 @@ def run(
         replaced, and rows without a fingerprint are used; either brings a warning.
     n_jobs, scheduler
         The number of processes (all cores by default), or the address of a Dask scheduler. The
-        results depend on neither.
+        results depend on neither. While a scheduler has no workers, the run says so and waits.
 
     Returns
     -------
@@ -177,7 +185,7 @@ def _on_cluster(study: Study, jobs: list[_Job], address: str) -> Iterator[list[R
             f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and its "
             "workers with `dask worker ADDRESS --nthreads 1`."
         ) from error
-    with client:
+    with client, _watching_workers(client):
         work = partial(_run_job, study, scenario=SCENARIOS[study.scenario])
         futures = {client.submit(work, job, pure=False): job for job in jobs}
         for future in as_completed(futures, loop=client.loop):
@@ -185,6 +193,27 @@ def _on_cluster(study: Study, jobs: list[_Job], address: str) -> Iterator[list[R
                 yield future.result()
             except Exception as error:  # The worker died, or lacks the package.
                 yield [_failure(index, name, error) for index, name, _ in futures[future]]
+
+
+@contextmanager
+def _watching_workers(client: Any) -> Iterator[None]:
+    """Say so each time that the scheduler is left without workers. Dask would wait in silence."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        while not finished.wait(_WATCH_SECONDS):
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                tqdm.write(NO_WORKERS, file=sys.stderr)
+            had_workers = has_workers
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(watch)  # If the scheduler is lost, this ends and the jobs report the error.
+        try:
+            yield
+        finally:
+            finished.set()
 
 
 def _run_job(study: Study, job: _Job, scenario: Scenario | None = None) -> list[Row]:

@@ -14,6 +14,7 @@ import pytest
 from bkfbook.site import execute
 from bkfbook.site.pages import find_pages
 from bkfpaper.cli import main
+from bkfpaper.study.runner import NO_WORKERS
 
 
 @pytest.fixture(autouse=True)
@@ -132,3 +133,29 @@ def test_ctrl_c_stops_the_kernel_and_publishes_nothing(book):
     assert len(children) >= 2
     assert not psutil.wait_procs(children, timeout=60)[1]
     assert not (book / "executed").exists()
+
+
+def test_a_page_that_waits_for_workers_says_so_while_it_waits(book):
+    source = book / "notebooks/template.py"
+    waiting = f"""
+# %%
+import os, time
+
+print({NO_WORKERS!r}, file=sys.stderr, flush=True)
+deadline = time.monotonic() + 60
+while not os.path.exists("told"):
+    assert time.monotonic() < deadline
+    time.sleep(0.05)
+time.sleep(0.3)
+"""
+    source.write_text(source.read_text() + waiting)
+    lines = []
+
+    def log(line):
+        lines.append(line)
+        if "no workers" in line:
+            (book / "told").touch()
+
+    page = replace(find_pages(book)[0], parameters={"scheduler": "unused"})
+    execute.run_pages(book, [page], False, log)
+    assert lines[:-1] == ["small: running", f"small: {NO_WORKERS}"]

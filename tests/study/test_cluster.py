@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -70,6 +71,55 @@ def test_the_worker_does_the_work_and_its_failures_come_back(cluster, tmp_path, 
     with pytest.raises(StudyError, match=r"where in replicate 0 \(ZeroDivisionError"):
         run(STUDY, "where", 3, folder=tmp_path, scheduler=cluster[0], progress=False)
     assert [row["process"] for row in store.read_rows(tmp_path, STUDY).values()] == [cluster[1]] * 2
+
+
+def test_a_run_says_that_it_is_waiting_each_time_there_are_no_workers(
+    tmp_path, monkeypatch, capsys
+):
+    started, released = tmp_path / "started", tmp_path / "released"
+
+    def held(replicate):
+        started.touch()
+        while not released.exists():
+            time.sleep(0.02)
+        return [], {}
+
+    said = []
+
+    def notices():
+        said.append(capsys.readouterr().err)
+        return "".join(said).count("has no workers, so the study is waiting")
+
+    def wait_until(condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    monkeypatch.setitem(METHODS, "held", Method("Held", held))
+    monkeypatch.setattr(runner, "_WATCH_SECONDS", 0.02)
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        ThreadPoolExecutor(1) as pool,
+        distributed.LocalCluster(
+            n_workers=0, threads_per_worker=1, processes=False, local_directory=tmp_path, **local
+        ) as cluster,
+    ):
+        try:
+            address = cluster.scheduler_address
+            rows = pool.submit(run, STUDY, "held", 1, scheduler=address, progress=False)
+            wait_until(notices)
+            cluster.scale(1)
+            wait_until(started.exists)
+            time.sleep(0.3)
+            assert notices() == 1
+            cluster.scale(0)
+            wait_until(lambda: notices() == 2)
+        finally:
+            released.touch()
+        cluster.scale(1)
+        assert len(rows.result(timeout=60)) == 1
+    assert notices() == 2
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):

@@ -70,6 +70,8 @@ def run_pages(
                         idle.append(_Worker(root, scratch, variables))
                         cleanup.callback(idle[0].stop)
                     running.append(_RunningPage(root, page, fingerprint, scratch, idle.pop()))
+                for run in running:
+                    run.report_waiting(log)
                 for run in [run for run in running if run.is_over()]:
                     running.remove(run)
                     log(f"{run.page.name}: {run.finish()}")
@@ -136,10 +138,23 @@ class _RunningPage:
         self.root, self.page, self.fingerprint, self.worker = root, page, fingerprint, worker
         folder = Path(tempfile.mkdtemp(dir=scratch))
         self.output, self.done = folder / "output.ipynb", folder / "done"
+        self.stderr, self.waits = folder / "stderr.txt", 0
+        self.stderr.touch()
         nbformat.write(page.notebook(), folder / "input.ipynb")
         (folder / "parameters.yml").write_text(yaml.safe_dump(page.parameters), "utf-8")
         self.started = time.monotonic()
         worker.start(folder)
+
+    def report_waiting(self, log: Callable[[str], None]) -> None:
+        """Pass on at once that a study is waiting for workers. Warnings can wait for the end."""
+        if "scheduler" not in self.page.parameters:
+            return
+        from bkfpaper.study.runner import NO_WORKERS  # A slow import, which few builds need.
+
+        waits = self.stderr.read_bytes().count(NO_WORKERS.encode())
+        if waits > self.waits:
+            log(f"{self.page.name}: {NO_WORKERS}")
+        self.waits = waits
 
     def is_over(self) -> bool:
         return self.done.exists() or self.worker.process.poll() is not None
