@@ -86,11 +86,11 @@ jobs:
         run: make book
       - name: Open every page in the runner's own browser
         run: make test-browser
-      - uses: actions/upload-pages-artifact@v4
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
       - run: .venv/bin/bkfpaper book --notebooks _build/notebooks
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/notebooks
@@ -106,7 +106,7 @@ jobs:
       group: colab
       cancel-in-progress: false
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
           name: notebooks
       - env:
@@ -134,4 +134,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

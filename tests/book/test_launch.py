@@ -1,11 +1,13 @@
 """A launch button opens the page that the reader is on."""
 
+import tomllib
 from pathlib import Path
 
 import nbformat
 import pytest
 import yaml
 from IPython.core.inputtransformer2 import TransformerManager
+from packaging.requirements import Requirement
 
 from bkfbook.site import launch
 from bkfbook.site.repository import Repository
@@ -62,3 +64,12 @@ def test_binder_and_the_workflow_put_the_notebooks_where_the_buttons_lead():
     repository = Repository("https://github.com/owner/name", "a/b")
     assert "/gh/owner/name/a%2Fb?" in launch.addresses(repository, "page")["Binder"]
     assert launch.addresses(repository, "provenance") == {}
+
+
+def test_the_installs_leave_colabs_psutil_and_binders_jupyterlab_alone():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = {r.name: r.specifier for r in map(Requirement, project["dependencies"])}
+    assert "5.9.5" in needs["psutil"]
+    assert "-e '.[book]'\n" in (ROOT / ".binder/postBuild").read_text()
+    book = {Requirement(line).name for line in project["optional-dependencies"]["book"]}
+    assert not {"jupyterlab", "notebook"} & (book | needs.keys())
