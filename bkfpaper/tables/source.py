@@ -80,7 +80,7 @@ def need(module: str, what: str) -> ModuleType:
     except ImportError:
         raise Refusal(
             f"The file is {what}, which needs {module.partition('.')[0]}. Install the extra "
-            "'formats' (pip install 'bkfpaper[formats]'), or save the table as CSV."
+            "'formats' (pip install \"bkfpaper[formats]\"), or save the table as CSV."
         ) from None
 
 

@@ -16,7 +16,7 @@ from bkfbook.replication.scorecard import StoredRun
 from bkfpaper.cli import main
 from bkfpaper.study import METHODS, SCENARIOS, Method, Study, run, store
 from bkfpaper.study.store import fingerprint
-from bkfpaper.study.store.freshness import StoredRowsWarning
+from bkfpaper.study.store.freshness import StoredRowsWarning, recompute_command
 
 STUDY = Study("scenario1", n=40, draws=20, warmup=5)
 FOLDER = Path("data", "results")
@@ -155,3 +155,11 @@ def test_a_probe_does_not_depend_on_those_before_it():
 def test_mistakes_change_nothing(words):
     before = PATH.read_bytes()
     assert main(["studies", *words]) == 2 and PATH.read_bytes() == before
+
+
+@pytest.mark.parametrize(("platform", "quote"), [("win32", '"'), ("linux", "'")])
+def test_the_command_is_quoted_for_the_systems_shell(monkeypatch, platform, quote):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        command = recompute_command([Path("my rows.jsonl")], [(0, "one")])
+    assert command == f"bkfpaper studies --recompute {quote}my rows.jsonl{quote} --method one"

@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     if missing := [name for name in _BOOK_EXTRA if find_spec(name) is None]:
         raise ValueError(
             f"This needs {', '.join(missing)}. Install bkfpaper with its book extra: "
-            "in a clone, pip install '.[book]'."
+            'in a clone, pip install ".[book]".'
         )
 
     if arguments.notebooks:
