@@ -2,86 +2,65 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bkfpaper.inputs.checks import label, listing
+from bkfpaper.inputs.findings import Finding, note, refusal
 from bkfpaper.tables import numbers
+from bkfpaper.tables.cell_errors import CellErrors, Fault, bad_cells
+from bkfpaper.tables.cell_errors import InfiniteCellError as InfiniteCellError
+from bkfpaper.tables.detection import read_bound, substitutes
 from bkfpaper.tables.layout import BLOCK_CELLS, Table
-from bkfpaper.tables.names import AMONG_NUMBERS, ANYWHERE, option, quote, tidy
+from bkfpaper.tables.names import AMONG_NUMBERS, ANYWHERE, quote, tidy
 
 _TRUTHS = (
     {"yes": True, "y": True, "no": False, "n": False},
     {"true": True, "t": True, "false": False, "f": False},
 )
-# A number with a unit, a currency, a bound or an accountant's minus.
+# A number with a unit, a currency, a sign of comparison or an accountant's minus.
 _DECORATED_NUMBER = re.compile(
     r"[-+<>≤≥~=($£€¥ ]*\d[\d,.' ]*(?:[-%)$£€*]| [^\W\d][^\s\d]{0,7}\d?| ?°[CF]?)?"
     r"|-?\d+[.,]\d+[^\W\d]{1,4}"
 )
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}")
 _CODES = (-9, -99, -999, -9999)
-_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
-
-
-class Fault(NamedTuple):
-    """A column that cannot be read. `spellings` are its bad cells, each once, in order."""
-
-    column: str
-    spellings: tuple[str, ...]
-    message: str
-
-
-class CellErrors(ValueError):
-    """Columns of numbers have bad cells. `faults` lists every such column."""
-
-    def __init__(self, message: str, faults: Sequence[Fault] = ()) -> None:
-        super().__init__(message)
-        self.faults = list(faults)
-
-
-class InfiniteCellError(CellErrors):
-    """Among the bad cells is an infinite one, which is written as ``spelling``."""
-
-    def __init__(self, message: str, spelling: str = "", faults: Sequence[Fault] = ()) -> None:
-        super().__init__(message, faults)
-        self.spelling = spelling
-
-
-def combined(errors: Sequence[CellErrors]) -> CellErrors:
-    """Merge several columns' errors into one, which explains the first and lists the rest."""
-    faults = [fault for error in errors for fault in error.faults]
-    message = faults[0].message
-    if rest := [
-        f"{label(f.column)} ({listing([*map(quote, f.spellings)], 3)})" for f in faults[1:]
-    ]:
-        message += f" There are also bad cells in {listing(rest, limit=20)}."
-    for error in errors:
-        if isinstance(error, InfiniteCellError):
-            return InfiniteCellError(message, error.spelling, faults)
-    return CellErrors(message, faults)
+_BAND = re.compile(r"[-+]?\d[\d.,]* ?(-|–|to) ?[-+<]?\d[\d.,]*")
 
 
 class Converter:
-    """Converts the columns of one file, and remembers what it assumed about them."""
+    """Converts the columns of one file, and remembers what it assumed about them.
 
-    def __init__(self, marks: numbers.Marks, missing: set[str], table: Table) -> None:
-        self.marks, self.missing, self.table = marks, missing, table
+    `limited` names the columns whose cells may lie beyond a limit of detection.
+    """
+
+    def __init__(
+        self, marks: numbers.Marks, missing: set[str], limited: Collection[str], table: Table
+    ) -> None:
+        self.marks, self.missing, self.limited, self.table = marks, missing, limited, table
         self.errors: list[CellErrors] = []
         self.codes = [numbers.parse(code, numbers.Marks(".", "")) for code in missing]
         self.codes += [numbers.parse(code, marks._replace(thousands="")) for code in missing]
         self.spellings: set[str] = set()
-        self.remarks: dict[str, list[str]] = defaultdict(list)
+        # For the opening words of each note, its columns and how the note shows each of them.
+        self.remarks: dict[Finding, dict[str, str]] = defaultdict(dict)
 
-    def notes(self) -> list[str]:
-        """One sentence for each kind of assumption."""
-        notes = [f"{what}: {listing(names)}." for what, names in self.remarks.items()]
+    def notes(self) -> list[Finding]:
+        """One note for each kind of assumption."""
+        notes = [
+            what.amended(message=f"{what.message}: {listing([*shown.values()])}.", columns=shown)
+            for what, shown in self.remarks.items()
+        ]
         if spellings := sorted(self.spellings - {""}):
-            notes.append(f"Read as missing: {listing([*map(quote, spellings)], limit=10)}.")
+            listed = listing([*map(quote, spellings)], limit=10)
+            notes.append(note("read_as_missing", f"Read as missing: {listed}."))
         return notes
+
+    def _remark(self, what: Finding, name: str, detail: str = "") -> None:
+        self.remarks[what][name] = f"{label(name)} ({detail})" if detail else label(name)
 
     def convert(self, columns: dict[str, int], categories: Collection[str]) -> dict[str, Any]:
         """Return the values of the columns that have any. Bad cells are gathered in `errors`."""
@@ -137,7 +116,8 @@ class Converter:
     def _column(self, name: str, cells: list[str], categorical: bool) -> Any:
         """Return the column's values, or None if it has none."""
         values: Any = None
-        if (dtype := (self.table.levels or {}).get(name)) is not None:
+        dtype = (self.table.levels or {}).get(name)
+        if dtype is not None and name not in self.limited:
             texts = {cell: tidy(cell) for cell in set(cells)}
             seen = set(texts.values()) - self.missing - {""}
             order = [level for level in dtype.categories if level in seen]
@@ -148,7 +128,7 @@ class Converter:
         if values is None:
             values = self._labels(name, cells, categorical)
         if pd.isna(values).all():
-            self.remarks["Left out, because they hold no values"].append(label(name))
+            self._remark(note("empty_columns", "Left out, because they hold no values"), name)
             return None
         return values
 
@@ -175,8 +155,10 @@ class Converter:
         negative = np.unique(values[values < 0])
         if len(negative) == 1 and negative[0] in _CODES:
             code = int(negative[0])
-            what = f"If {code} means missing, give {option('missing', code)}. It is a number in"
-            self.remarks[what].append(label(name))
+            what, advice = f"{code} was read as a number in", "If it means missing, give {missing}."
+            self._remark(note("possible_code", what, advice, (), {"missing": [code]}), name)
+        if name in self.limited:
+            self._substitute(name, cells, values)
         whole = (np.abs(values) < 2**53).all() and not (values % 1).any()
         return values.astype(np.int64) if whole else values
 
@@ -184,52 +166,54 @@ class Converter:
         """Convert cells that are not all plain. None means that they are labels."""
         values = np.array([numbers.parse(cell, self.marks) for cell in cells])
         bad = np.isnan(values)
+        if name in self.limited:
+            bad[bad] = [read_bound(cells[i]) is None for i in np.flatnonzero(bad)]
+        elif bad.any() and _are_labels(cells):
+            return None
         if bad.any():
-            distinct = set(cells)
-            like = {cell for cell in distinct if _like_a_number(cell)}
-            if 2 * len(like) <= len(distinct) and 2 * sum(c in like for c in cells) < len(cells):
-                return None
             raise self._bad_cells(name, [cells[i] for i in np.flatnonzero(bad)], rows[bad][0])
-        example, doubtful = numbers.grouped(cells, self.marks)
+        measured = [cells[i] for i in np.flatnonzero(~np.isnan(values)).tolist()]
+        example, doubtful = numbers.grouped(measured, self.marks)
         if example is not None and doubtful:
-            message = (
+            found = refusal(
+                "decimal_mark",
                 f"Column {label(name)} has {quote(example)} on "
                 f"{self._place(rows[cells.index(example)])}, among numbers whose decimal mark is "
-                f"{self.marks.decimal!r}. Correct the cell, or confirm it with "
-                f"{option('thousands', numbers.OTHER[self.marks.decimal])}."
+                f"{self.marks.decimal!r}.",
+                "Correct the cell, or confirm it with "
+                f"{{thousands:{numbers.OTHER[self.marks.decimal]}}}.",
+                [name],
             )
-            raise CellErrors(message, [Fault(name, (tidy(example),), message)])
+            raise CellErrors(found, [Fault(name, (tidy(example),), found)])
         if example is not None:
-            value = numbers.parse(example, self.marks)
-            self.remarks["Read with separated thousands"].append(
-                f"{label(name)} ({quote(tidy(example))} is {value:.15g})"
-            )
+            detail = f"{quote(tidy(example))} is {numbers.parse(example, self.marks):.15g}"
+            self._remark(note("thousands", "Read with separated thousands"), name, detail)
         return values
+
+    def _substitute(self, name: str, cells: list[str], values: np.ndarray) -> None:
+        """Fill in ``values`` where the cells lie beyond a limit of detection."""
+        bounds = {
+            i: bound
+            for i in np.flatnonzero(np.isnan(values)).tolist()
+            if cells[i].strip() not in self.missing
+            and (bound := read_bound(cells[i], self.marks.decimal))
+        }
+        low, high = substitutes(np.append(values, [bound.limit for bound in bounds.values()]))
+        details = []
+        for below, value in ((True, low), (False, high)):
+            if rows := [i for i, bound in bounds.items() if bound.below == below]:
+                values[rows] = value
+                spelt = listing([*dict.fromkeys(quote(tidy(cells[i])) for i in rows)], 3)
+                details.append(f"{spelt} as {value:.6g}, in {len(rows):,} of {len(cells):,} rows")
+        if details:
+            what = "Cells beyond a limit of detection were put beyond all the other values in"
+            self._remark(note("detection_limit", what), name, "; ".join(details))
 
     def _place(self, row: int) -> str:
         return f"{self.table.unit} {self.table.lines[row]}"
 
     def _bad_cells(self, name: str, cells: list[str], row: int) -> CellErrors:
-        """Build the error for a column's unreadable cells, the first of which is in ``row``."""
-        spellings = tuple(dict.fromkeys(map(tidy, cells)))
-        cell, count = spellings[0], len(cells)
-        others = f" (the first of {count:,} such cells)" if count > 1 else ""
-        start = (
-            f"Column {label(name)} holds numbers, but {self._place(row)} has {quote(cell)}{others}"
-        )
-        infinite = _INFINITY.fullmatch(cell) or np.isinf(numbers.parse(cell, self.marks))
-        if numbers.is_number(cell) and not infinite:
-            message = (
-                f"{start}, which does not suit the decimal mark {self.marks.decimal!r}. Use one "
-                f"style throughout the file, or give {option('decimal')} and {option('thousands')}."
-            )
-            return CellErrors(message, [Fault(name, spellings, message)])
-        message = (
-            f"{start}, which is not a plain, finite number. Correct it, list it in --missing, or "
-            "name the column in --categorical or --drop (in Python, missing=, categorical=, drop=)."
-        )
-        faults = [Fault(name, spellings, message)]
-        return InfiniteCellError(message, cell, faults) if infinite else CellErrors(message, faults)
+        return bad_cells(name, cells, self._place(row), self.marks)
 
     def _labels(self, name: str, cells: list[str], categorical: bool) -> Any:
         """Convert a column of words to true and false if they all mean that, or else to labels."""
@@ -240,7 +224,7 @@ class Converter:
         answers = levels - (AMONG_NUMBERS - {"None"})
         for truth in _TRUTHS if answers and not categorical else ():
             if all(answer.casefold() in truth for answer in answers):
-                self.remarks["Read as true or false"].append(label(name))
+                self._remark(note("true_or_false", "Read as true or false"), name)
                 self.spellings |= levels - answers
                 meaning = {answer: truth[answer.casefold()] for answer in answers}
                 flags = [meaning.get(texts[cell]) for cell in cells]
@@ -248,8 +232,23 @@ class Converter:
         labels = [None if texts[cell] in absent else texts[cell] for cell in cells]
         if len({level.casefold() for level in levels}) < len(levels):
             what = "Labels that differ only in letter case were kept apart in"
-            self.remarks[what].append(label(name))
+            self._remark(note("letter_case", what), name)
         return pd.Categorical(labels) if categorical else np.array(labels, dtype=object)
+
+
+def _are_labels(cells: list[str]) -> bool:
+    """Say whether cells that are not all numbers are labels, and not numbers with faults.
+
+    A cell such as <18 counts as a number if there are measurements beside it. If there are none,
+    or there are bands such as 18-65, it is a band too.
+    """
+    distinct = set(cells)
+    like = {cell for cell in distinct if _like_a_number(cell)}
+    if any(map(numbers.is_number, like)) and not any(_BAND.fullmatch(c.strip()) for c in distinct):
+        like |= {cell for cell in distinct - like if read_bound(cell)}
+    else:
+        like -= {cell for cell in like if read_bound(cell)}
+    return 2 * len(like) <= len(distinct) and 2 * sum(cell in like for cell in cells) < len(cells)
 
 
 def _like_a_number(cell: str) -> bool:

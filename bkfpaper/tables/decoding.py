@@ -2,10 +2,10 @@
 
 import codecs
 import re
-import warnings
 
-from bkfpaper.inputs.checks import DataWarning
-from bkfpaper.tables.names import option, quote
+from bkfpaper.inputs.checks import warn
+from bkfpaper.inputs.findings import Finding, note, refusal, warning
+from bkfpaper.tables.names import quote
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -30,7 +30,7 @@ _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][¡-¬®-³¶¸-¿×÷ƒ†‡ˆ‰‹›˜™][A-Za-z]|^[À-ÿ]{3}$")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, encoding: str | None, notes: list[Finding]) -> str:
     """Decode as told, or by the byte-order mark, or as UTF-8, or in the likeliest code page."""
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
@@ -41,18 +41,22 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return data.decode(encoding or "utf-8").removeprefix("\ufeff")
     except LookupError:
-        raise ValueError(
-            f"{option('encoding', encoding)} is unknown. Try 'utf-8', 'utf-16' or 'cp1252'."
-        ) from None
+        advice = "Try {encoding:utf-8}, {encoding:utf-16} or {encoding:cp1252}."
+        found = refusal("encoding", f"The encoding {encoding!r} is unknown.", advice)
+        raise ValueError(found) from None
     except UnicodeDecodeError as error:
         guess = None if encoding else _code_page(data, error.start, notes)
         if guess is not None:
             return guess
         line = data[: error.start].decode(encoding or "utf-8", "replace").count("\n") + 1
+        readings, options = ("", "") if encoding else _readings(data, error.start)
         raise ValueError(
-            f"Line {line} is not valid {encoding or 'UTF-8'} text. Retype it if the file mixes "
-            f"encodings, or name the right one with {option('encoding')}."
-            + ("" if encoding else _readings(data, error.start))
+            refusal(
+                "encoding",
+                f"Line {line} is not valid {encoding or 'UTF-8'} text.{readings}",
+                "Retype it if the file mixes encodings, or name the right one with "
+                f"{options or '{encoding}'}.",
+            )
         ) from None
 
 
@@ -70,7 +74,7 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes, position: int, notes: list[str]) -> str | None:
+def _code_page(data: bytes, position: int, notes: list[Finding]) -> str | None:
     """Guess a Windows code page and decode the file in it. Return None if none fits.
 
     The guess uses only the words that are not ASCII, near ``position``, where UTF-8 failed.
@@ -90,23 +94,25 @@ def _code_page(data: bytes, position: int, notes: list[str]) -> str | None:
         except UnicodeDecodeError:
             continue
         example = quote(max(words, key=len).decode(encoding, "replace"))
-        note = (
-            f"The file is not UTF-8, and was read as {encoding}. If {example} is misspelt, "
-            f"give {option('encoding')}."
+        others, options = (
+            _readings(data, position, encoding) if encoding in _EAST_ASIAN else ("", "")
         )
-        others = _readings(data, position, encoding) if encoding in _EAST_ASIAN else ""
         # Chinese and Korean use the same pairs of bytes, so a few words cannot tell them apart.
         if others and encoding != "cp932":
             doubt = f"The text was taken for {_EAST_ASIAN[encoding]} ({example}), which is a guess."
-            warnings.warn(doubt + others, DataWarning, stacklevel=2)
-        notes.append(note)
+            warn(warning("encoding", doubt + others, f"If that is right, give {options}."))
+        message = f"The file is not UTF-8, and was read as {encoding}, which gives {example}."
+        notes.append(note("encoding", message, "If that is misspelt, give {encoding}."))
         return text
     return None
 
 
-def _readings(data: bytes, position: int, but: str = "") -> str:
-    """Show the text at `position` in each East Asian code page that fits the whole file."""
-    found = []
+def _readings(data: bytes, position: int, but: str = "") -> tuple[str, str]:
+    """Show the text at `position` in each East Asian code page that fits the whole file.
+
+    Return that sentence, and the options that choose those code pages, as a finding's advice.
+    """
+    found = {}
     for encoding, language in _EAST_ASIAN.items():
         try:
             text = data.decode(encoding)
@@ -115,5 +121,5 @@ def _readings(data: bytes, position: int, but: str = "") -> str:
         start = len(data[:position].decode(encoding, "ignore"))
         word = re.search(r"[^\x00-\x7f]{2,12}", text[max(start - 4, 0) : start + 200])
         if word and encoding != but:
-            found.append(f"{word[0]!r} with --encoding {encoding} ({language})")
-    return f" It reads {', or '.join(found)}." if found else ""
+            found[f"{{encoding:{encoding}}}"] = f"{word[0]!r} in {language} ({encoding})"
+    return f" It reads {', or '.join(found.values())}." if found else "", " or ".join(found)

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from bkfpaper.tables.names import option
+from bkfpaper.inputs.findings import Finding, note, refusal
 from bkfpaper.tables.numbers import is_number
 from bkfpaper.tables.source import (
     MAX_CELLS,
@@ -35,24 +35,34 @@ _SPELLINGS = {
     "\\s+": " ",
 }
 _SAMPLE_SIZE = 2_000_000  # characters
+# A series matrix from GEO describes the study and its samples on lines that begin with "!".
+_DESCRIPTION = re.compile(r'(?:"?!.*\s+){2,}+')
 _FILLED = re.compile(r"[^\s\x00\x1a]")
 
 
-def read_delimited(text: str, sep: str | None, header_row: int | None, notes: list[str]) -> Source:
+def read_delimited(
+    text: str, sep: str | None, header_row: int | None, notes: list[Finding]
+) -> Source:
     """Split text at `sep`, or at the separator that gives the most regular table."""
     count = max(text.count("\n"), text.count("\r"))
     check_limit(count - 1, MAX_ROWS, "rows")
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's convention
         sep, text = sep or declared[1], text[declared.end() :]
+    if header_row is None and (description := _DESCRIPTION.match(text)):
+        line = description[0].count("\n") + 1
+        message = f"The lines above line {line} begin with '!', so they describe the table."
+        advice = "To read the table below them, give {header_row}."
+        raise ValueError(refusal("header", message, advice, (), {"header_row": line}))
     data, first = text.encode(errors="replace"), header_row or 1
     sample = _sample(_lines(data, first))
     if sep is None:
         sep = _find_separator(sample)
         if sep != ",":
-            notes.append(f"Columns are separated by {_SEPARATORS[sep]}.")
+            notes.append(note("separator", f"Columns are separated by {_SEPARATORS[sep]}."))
     sep = _SPELLINGS.get(sep, sep)
     if len(sep) != 1 or sep in '"\r\n':
-        raise ValueError(f"{option('sep')} must be one character, 'tab' or 'space'; got {sep!r}.")
+        advice = "Give {sep} one character, 'tab' or 'space'."
+        raise ValueError(refusal("separator", f"{sep!r} cannot separate columns.", advice))
     check_shape(count - 1, _usual_width(_split_each(sample, sep))[0])
     return Source(_rows(_lines(data, first), sep, notes), sep)
 
@@ -112,14 +122,20 @@ def _find_separator(sample: list[str]) -> str:
             scores[sep] = regular / len(rows) + sum(map(is_number, filled)) / len(filled)
     if sample and not scores:
         raise ValueError(
-            "The file seems to have a single column: no comma, semicolon, tab, bar or space "
-            f"divides its lines. Name the separator with {option('sep')}."
+            refusal(
+                "separator",
+                "The file seems to have a single column: no comma, semicolon, tab, bar or space "
+                "divides its lines.",
+                "Name the separator with {sep}.",
+            )
         )
-    # Spaces also split titles, dates and tab-separated lines, so they must win clearly.
-    return max(scores, key=lambda sep: scores[sep] - 0.2 * (sep == " "), default=",")
+    # Spaces also split titles, dates and tab-separated lines, so they must win clearly, unless a
+    # space follows a quoted cell where any other separator would.
+    handicap = 0 if any(re.match(r'"[^"]*" +["\w]', line) for line in sample) else 0.2
+    return max(scores, key=lambda sep: scores[sep] - handicap * (sep == " "), default=",")
 
 
-def _rows(lines: Iterable[str], sep: str, notes: list[str]) -> Iterator[Row]:
+def _rows(lines: Iterable[str], sep: str, notes: list[Finding]) -> Iterator[Row]:
     line, seen, noted = 1, 0, False
 
     def bounded() -> Iterator[str]:
@@ -140,8 +156,11 @@ def _rows(lines: Iterable[str], sep: str, notes: list[str]) -> Iterator[Row]:
             if reader.line_num > line and not noted:
                 noted = True
                 notes.append(
-                    f"Lines {line} to {reader.line_num} were read as one row, because a quoted "
-                    "cell spans them."
+                    note(
+                        "quoted_lines",
+                        f"Lines {line} to {reader.line_num} were read as one row, because a "
+                        "quoted cell spans them.",
+                    )
                 )
             seen += len(cells)
             check_limit(seen, 2 * MAX_CELLS, "cells, counting those of empty rows")
@@ -151,6 +170,10 @@ def _rows(lines: Iterable[str], sep: str, notes: list[str]) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(
-            f"Line {line} cannot be split into cells ({error}). Look for an unmatched quotation "
-            f"mark, or name the separator with {option('sep')}."
+            refusal(
+                "separator",
+                f"Line {line} cannot be split into cells ({error}). Look for an unmatched "
+                "quotation mark.",
+                "If there is none, name the separator with {sep}.",
+            )
         ) from None

@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable
 
 from bkfpaper.inputs.checks import label, listing
+from bkfpaper.inputs.findings import Finding, note
 from bkfpaper.tables.decoding import decode
 from bkfpaper.tables.delimited import read_delimited
 from bkfpaper.tables.names import ANYWHERE, find_column, fold, quote, tidy
 from bkfpaper.tables.packing import ZIP, unpack, zip_kind
-from bkfpaper.tables.source import Row, read_bytes
+from bkfpaper.tables.source import Row, other_file, read_bytes
 from bkfpaper.tables.statistical import recognise
 from bkfpaper.tables.workbook import read_workbook
 
@@ -23,14 +24,15 @@ def read_grouping(
     columns: Collection[Hashable],
     ignored: Iterable[Hashable] = (),
     encoding: str | None = None,
-) -> tuple[dict[Hashable, list[Hashable]], list[str]]:
+) -> tuple[dict[Hashable, list[Hashable]], list[Finding]]:
     """The ``columns`` in each group, and notes of what was assumed.
 
     The header is optional, and the two cells may come in either order. A row with no group, or for
     an ``ignored`` column, is passed over. Any other name that is not a column is an error.
     """
-    notes: list[str] = []
-    rows = _rows(path, encoding, notes)
+    notes: list[Finding] = []
+    with other_file("", notes) as own:
+        rows = _rows(path, encoding, own)
     passed = {*map(fold, ignored)} - {*map(fold, columns)}
     known = {*map(fold, columns), *passed}
     found = Counter(j for j, _ in _distinct_cells(rows, known))
@@ -45,7 +47,7 @@ def read_grouping(
     above = [row for row in rows if row.line < body[0].line]
     if skipped := [str(row.line) for row in above if not _is_header(row)]:
         lines = f"line{'s' * (len(skipped) > 1)} {listing(skipped)}"
-        notes.append(f"Skipped {lines}, as a header or a title.")
+        notes.append(note("header", f"Skipped {lines}, as a header or a title."))
     named = [row for row in body if _cell(row, beside) not in ANYWHERE]
     groups = _gather([x for x in named if fold(_cell(x, at)) not in passed], at, beside, columns)
     if not groups:
@@ -53,7 +55,7 @@ def read_grouping(
     return groups, notes
 
 
-def _rows(path: str | os.PathLike[str], encoding: str | None, notes: list[str]) -> list[Row]:
+def _rows(path: str | os.PathLike[str], encoding: str | None, notes: list[Finding]) -> list[Row]:
     data = unpack(read_bytes(path))
     if data.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
         xlsx = data.startswith(ZIP) and zip_kind(data) == "xlsx"

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bkfpaper.tables.names import is_missing, option, quote, tidy
+from bkfpaper.inputs.findings import Finding, note, option, refusal
+from bkfpaper.tables.detection import read_bound
+from bkfpaper.tables.names import is_missing, quote, tidy
 from bkfpaper.tables.numbers import is_number
 from bkfpaper.tables.source import (
     SAMPLE,
@@ -60,12 +62,12 @@ class Table(NamedTuple):
 
 
 def lay_out(
-    source: Source, header_row: int | None, missing: set[str], transpose: bool, notes: list[str]
+    source: Source, header_row: int | None, missing: set[str], transpose: bool, notes: list[Finding]
 ) -> Table:
     """Find the header, and gather the rows below it, which must all be as wide."""
     head = list(islice(source.rows, SAMPLE))
     if header_row and (not head or head[0].line != header_row):
-        raise ValueError(f"Line {header_row} is empty. Check {option('header_row')}.")
+        raise ValueError(refusal("header", f"Line {header_row} is empty.", "Check {header_row}."))
     if not head:
         raise ValueError("The file is empty.")
     if header_row == 0:
@@ -74,7 +76,7 @@ def lay_out(
         usual = max(len(_filled(row)) for row in head)
         start = 0 if header_row else next(i for i, row in enumerate(head) if _spans(row, usual))
         if start:
-            notes.append(f"Skipped {_lines(head[:start])} above the header.")
+            notes.append(note("header", f"Skipped {_lines(head[:start])} above the header."))
         header, head = head[start], head[start + 1 :]
         if not head:
             raise ValueError(f"The file has no rows of data below line {header.line}.")
@@ -102,7 +104,7 @@ def _filled(row: Row) -> list[str]:
 
 
 def _take_header(
-    head: list[Row], given: bool, missing: set[str], notes: list[str]
+    head: list[Row], given: bool, missing: set[str], notes: list[Finding]
 ) -> tuple[Row, list[Row]]:
     """Return the header and the rows of data below it."""
     usual = sorted(len(_filled(row)) for row in head)[3 * len(head) // 4]
@@ -117,14 +119,14 @@ def _take_header(
 
     end = start + 1  # of the rows that have words where the data have numbers
     for i, row in enumerate(head[end:-1], end):
-        if any(is_number(row.cells[j]) for j in numeric if j < len(row.cells)):
+        if any(_is_measured(row.cells[j]) for j in numeric if j < len(row.cells)):
             break
         if words(row) and (len(numeric) > 1 or not _spans(row, usual)):
             end = i + 1
     if given:
         if end > 1:
-            skipped = _lines(head[1:end])
-            notes.append(f"Skipped {skipped} below the header: units or labels, with no numbers.")
+            skipped = f"Skipped {_lines(head[1:end])} below the header"
+            notes.append(note("header", f"{skipped}: units or labels, with no numbers."))
         return head[0], head[end:]
 
     widest = max(len(row.cells) for row in head[end:])
@@ -136,22 +138,38 @@ def _take_header(
         if usual - 1 <= len(_filled(row)) <= widest or fullness < usual - 1
     ]
     if rivals:
+        # Units and the wording of questions follow the names. Headings of groups of columns come
+        # before them, but have repeats or gaps. The rows of data are the same for any choice.
+        best = max([*rivals, header], key=lambda row: len({*_filled(row)}) + (not row.cells[0]))
+        other = rivals[-1] if best is header else header
+        first, second = sorted([best.line, other.line])
         raise ValueError(
-            f"Lines {rivals[-1].line} and {header.line} both look like column names or units. "
-            f"Say which holds the names, as in {option('header_row', rivals[-1].line)}."
+            refusal(
+                "header",
+                f"Lines {first} and {second} both look like column names or units.",
+                "Say which holds the names, as in {header_row}.",
+                remedy={"header_row": best.line},
+            )
         )
     counting = _filled(header) == [str(j) for j in range(len(_filled(header)))]  # pandas' default
     if numeric and not words(header) and not counting and not _is_short(header, head[end:]):
         raise ValueError(
-            f"Line {header.line} holds numbers where column names were expected. Give "
-            f"{option('header_row', 0)} if there are no names, or else their line number."
+            refusal(
+                "header",
+                f"Line {header.line} holds numbers where column names were expected.",
+                f"Give {option('header_row', 0)} if there are no names, or else their line number.",
+            )
         )
     if end > 1:
-        notes.append(
-            f"The column names are on line {header.line}; skipped {_lines(head[: end - 1])} "
-            f"above them. If that is wrong, give {option('header_row')}."
-        )
+        skipped = f"skipped {_lines(head[: end - 1])} above them"
+        message = f"The column names are on line {header.line}; {skipped}."
+        notes.append(note("header", message, "If that is wrong, give {header_row}."))
     return header, head[end:]
+
+
+def _is_measured(cell: str) -> bool:
+    """Say whether a cell is a number, or lies beyond a limit of detection."""
+    return is_number(cell) or read_bound(cell) is not None
 
 
 def _spans(row: Row, usual: int) -> bool:
@@ -179,7 +197,7 @@ def _lines(rows: list[Row]) -> str:
     return f"lines {rows[0].line} to {rows[-1].line} (from {start})"
 
 
-def _without_footer(rows: Iterable[Row], named: int, notes: list[str]) -> Iterator[Row]:
+def _without_footer(rows: Iterable[Row], named: int, notes: list[Finding]) -> Iterator[Row]:
     """Yield the rows, without any remarks and totals at the end of the table.
 
     A row that looks like a remark or a total is held back, and is yielded only if data follow it.
@@ -191,7 +209,7 @@ def _without_footer(rows: Iterable[Row], named: int, notes: list[str]) -> Iterat
         j = next(j for j, cell in enumerate(row.cells) if cell.strip())
         word = row.cells[j].strip().lower()
         alone = named > 2 and not any(map(str.strip, row.cells[j + 1 :]))
-        remark = (alone or len(row.cells) == 1 < named) and not is_number(word)
+        remark = (alone or len(row.cells) == 1 < named) and not _is_measured(word)
         summary = _SUMMARY.fullmatch(word) or (held and _SPREAD.fullmatch(word))
         if len(held) < SAMPLE and (
             remark or (summary and word not in ordinary and word not in words)
@@ -205,7 +223,8 @@ def _without_footer(rows: Iterable[Row], named: int, notes: list[str]) -> Iterat
         held.clear()
         yield row
     if held:
-        notes.append(f"Skipped {_lines(held)} at the end: totals or remarks, not cases.")
+        message = f"Skipped {_lines(held)} at the end: totals or remarks, not cases."
+        notes.append(note("footer", message))
 
 
 def _gather(rows: Iterator[Row], names: list[str], sep: str | None) -> tuple[np.ndarray, list[int]]:
@@ -220,15 +239,7 @@ def _gather(rows: Iterator[Row], names: list[str], sep: str | None) -> tuple[np.
             if len(cells) == width:
                 continue
             if "".join(cells[width:]).strip() or (sep is not None and len(cells) < needed):
-                remedy = (
-                    "Name every column."
-                    if sep is None
-                    else f"Look for a missing or unquoted {sep!r}, or give {option('sep')}."
-                )
-                raise ValueError(
-                    f"Line {line} has {len(cells)} cell(s) where the header calls for {needed}. "
-                    f"{remedy} If the header is on another line, give {option('header_row')}."
-                )
+                raise ValueError(_ragged(Row(line, cells), block, needed, sep))
             cells[:] = cells[:width] + [""] * (width - len(cells))
         lines.extend(row.line for row in block)
         check_shape(len(lines), width)
@@ -238,3 +249,17 @@ def _gather(rows: Iterator[Row], names: list[str], sep: str | None) -> tuple[np.
         start = end - len(blocks[-1])
         body[start:end], end = blocks.pop(), start
     return body, lines
+
+
+def _ragged(row: Row, block: list[Row], needed: int, sep: str | None) -> Finding:
+    """Refuse a row of the wrong width. If it is a title, the header may be the next row."""
+    message = f"Line {row.line} has {len(row.cells)} cell(s) where the header calls for {needed}."
+    below = next((other for other in block if other.line > row.line), None)
+    if len(row.cells) == 1 and below and not any(map(is_number, below.cells)):
+        advice = f"If the table begins below it, give {option('header_row', below.line)}."
+    else:
+        advice = "If the header is on another line, give {header_row}."
+    if sep is None:
+        return refusal("header", f"{message} Name every column.", advice)
+    message += f" Look for a missing or unquoted {sep!r}."
+    return refusal("separator", message, f"{advice} If the separator is another, give {{sep}}.")

@@ -64,14 +64,6 @@ def is_missing(cell: str, extra: set[str]) -> bool:
     return cell in AMONG_NUMBERS or cell in extra
 
 
-def option(name: str, value: object = None) -> str:
-    """Spell an option of `read_table` for Python and for the command line."""
-    flag = "--" + name.replace("_", "-")
-    if value is None:
-        return f"{flag} (in Python, {name}=)"
-    return f"{flag} {value!r} (in Python, {name}={value!r})"
-
-
 def quote(cell: str) -> str:
     """Quote the start of a cell."""
     return repr(cell if len(cell) <= 40 else cell[:40] + "...")

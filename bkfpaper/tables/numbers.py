@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkfpaper.tables.names import option, quote, tidy
+from bkfpaper.inputs.findings import Finding, note, refusal
+from bkfpaper.tables.names import is_missing, quote, tidy
 from bkfpaper.tables.source import Stored
 
 OTHER = {".": ",", ",": "."}
@@ -95,10 +96,13 @@ def grouped(cells: list[str], marks: Marks) -> tuple[str | None, bool]:
     return found[0], marks.thousands is None and either and fractions >= len(found)
 
 
-def find_decimal(columns: Iterable[tuple[str, list[str]]], sep: str | None) -> str:
+def find_decimal(
+    columns: Iterable[tuple[str, list[str]]], sep: str | None, notes: list[Finding]
+) -> str:
     """Choose the decimal mark from the cells that are numbers under one mark only."""
     votes: Counter[str] = Counter()
     doubts: dict[str, tuple[str, str]] = {}
+    alike = True  # no column has both numbers such as 1.234 and numbers without a mark
     for name, cells in columns:
         joined = "".join(cells)
         if joined.isascii() and "." not in joined and "," not in joined:
@@ -109,6 +113,7 @@ def find_decimal(columns: Iterable[tuple[str, list[str]]], sep: str | None) -> s
             if 4 * sum(map(is_number, sample)) >= len(sample) or own.total() > 2:
                 votes += own
                 doubts = {mark: (name, cell) for mark, cell in either.items()} | doubts
+                alike = alike and not votes and all(map(_either_or_missing, cells))
         if abs(votes["."] - votes[","]) > 50 * _ENOUGH:
             break  # a wide file has long since shown its mark
     decimal = "," if votes[","] > votes["."] else "."
@@ -119,11 +124,25 @@ def find_decimal(columns: Iterable[tuple[str, list[str]]], sep: str | None) -> s
     if unsettled:
         mark = unsettled[0]
         name, cell = doubts[mark]
-        raise ValueError(
-            f"Column {name!r} has {quote(cell)}, and the file does not show whether {mark!r} marks "
-            f"decimals or thousands. Give {option('decimal', mark)} or {option('thousands', mark)}."
+        has = f"Column {name!r} has {quote(cell)}"
+        # If every number has its point, the other reading would only change the columns' units.
+        # Semicolons, though, suggest a country where the point does separate thousands.
+        if unsettled != ["."] or not alike or sep == ";":
+            message = f"{has}, and the file does not show whether {mark!r} marks decimals or "
+            advice = f"Give {{decimal:{mark}}} or {{thousands:{mark}}}."
+            raise ValueError(refusal("decimal_mark", f"{message}thousands.", advice, [name]))
+        advice = "If it separates thousands, give {thousands:.}."
+        notes.append(
+            note("decimal_mark", f"{has}, whose point was read as a decimal mark.", advice)
         )
+    if decimal == ",":
+        notes.append(note("decimal_mark", "Commas in numbers were read as decimal marks."))
     return decimal
+
+
+def _either_or_missing(cell: str) -> bool:
+    typed = not isinstance(cell, Stored)
+    return (typed and bool(_EITHER.fullmatch(_plain(cell)))) or is_missing(cell, set())
 
 
 def _evidence(cells: list[str]) -> tuple[Counter[str], dict[str, str]]:

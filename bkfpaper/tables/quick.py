@@ -9,6 +9,7 @@ import io
 import numpy as np
 import pandas as pd
 
+from bkfpaper.inputs.findings import Finding
 from bkfpaper.tables.delimited import read_delimited
 from bkfpaper.tables.layout import Table, lay_out
 from bkfpaper.tables.numbers import find_decimal
@@ -29,13 +30,12 @@ def read_quickly(text: str, sep: str, missing: set[str], transpose: bool) -> Tab
     if len(lines) <= 2 * _ENDS or max(map(len, lines)) > MAX_LINE_LENGTH:
         return None
     try:
-        notes: list[str] = []
+        notes: list[Finding] = []
         sample = read_delimited("\n".join(lines[:_ENDS] + lines[-_ENDS:]), sep, None, notes)
         ends = lay_out(sample, None, missing, transpose, notes)
         width = len(ends.names)
+        find_decimal((("", ends.column(j)) for j in range(width)), sep, notes)
         if notes or ends.lines != list(range(2, 2 * _ENDS + 1)) or width < 2:
-            return None
-        if find_decimal((("", ends.column(j)) for j in range(width)), sep) != ".":
             return None
         check_shape(len(lines) - 1, width)
         heads, numbers = _parse(lines[1:], sep, width)

@@ -4,27 +4,31 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bkfpaper.inputs.checks import check_choice, label, listing
-from bkfpaper.tables.cells import Converter, combined
+from bkfpaper.inputs.findings import Finding, note, refusal
+from bkfpaper.tables.cell_errors import combined
+from bkfpaper.tables.cells import Converter
 from bkfpaper.tables.decoding import decode
 from bkfpaper.tables.delimited import read_delimited
 from bkfpaper.tables.layout import Table, lay_out
-from bkfpaper.tables.names import find_column, is_missing, option, tidy
+from bkfpaper.tables.names import find_column, is_missing, tidy
 from bkfpaper.tables.numbers import OTHER, Marks, find_decimal, is_number
 from bkfpaper.tables.packing import ZIP, unpack, zip_kind
 from bkfpaper.tables.quick import read_quickly
 from bkfpaper.tables.reshaping import matched, transposed, transposition_hint
-from bkfpaper.tables.source import check_shape, read_bytes
+from bkfpaper.tables.source import check_shape, other_file, read_bytes
 from bkfpaper.tables.statistical import read_statistical, recognise
 from bkfpaper.tables.workbook import read_workbook
 
 # What R, readr and pandas call a column of row names that has been read and saved again.
 _ROW_NAMES = re.compile(r"|#|\.\.\.1|unnamed: 0|row[._ ]?names?", re.IGNORECASE)
+_JOINED = "In the joined file: "
 
 
 def read_table(
@@ -39,6 +43,7 @@ def read_table(
     missing: str | float | Iterable[str | float] = (),
     categorical: str | Iterable[str] = (),
     drop: str | Iterable[str] = (),
+    detection_limit: str | Iterable[str] = (),
     transpose: bool = False,
     join: str | os.PathLike[str] | None = None,
     on: str | None = None,
@@ -52,9 +57,9 @@ def read_table(
     the file calls it nominal; with only some labels it keeps its numbers.
 
     Whatever is not given is worked out from the contents, and `frame.attrs["notes"]` says in
-    sentences what was assumed. Titles, totals and empty rows and columns are left out. Yes/No and
-    T/F become true and false. Row names become the index; without them, the index is each row's
-    line or row number in the file.
+    sentences, each a `Finding`, what was assumed. Titles, totals and empty rows and columns are
+    left out. Yes/No and T/F become true and false. Row names become the index; without them, the
+    index is each row's line or row number in the file.
 
     Parameters
     ----------
@@ -79,6 +84,13 @@ def read_table(
         Columns to keep as categories, even if they hold numbers.
     drop
         Columns to leave out, whatever they hold.
+    detection_limit
+        Columns of measurements in which some cells lie beyond a limit of detection, such as <0.02,
+        ≤5, >200, <LOD, BLQ or >ULOQ. All the cells below a limit take one value, which is lower
+        than every measurement and stated limit in the column, by half the standard deviation of
+        the distinct ones. If those are all positive, it is at least half of the smallest. Cells
+        above a limit take a value that is higher than them all by half that standard deviation.
+        In these columns ND and n.d. mean "not detected", unless they are listed in `missing`.
     transpose
         The variables are in rows: the first column names them, and the header names the cases.
     join
@@ -99,7 +111,8 @@ def read_table(
     ValueError
         If a column of numbers has a bad cell, or the file can be read in two ways. The message
         names the place and the option that settles it, and `faults` lists every column with bad
-        cells. Also if the file exceeds a limit, or the memory at hand.
+        cells. Where options can mend the file without a guess, ``args[0].remedy`` holds them.
+        Also if the file exceeds a limit, or the memory at hand.
     OSError
         If the file cannot be opened.
 
@@ -116,9 +129,10 @@ def read_table(
     """
     _check_options(decimal, thousands, header_row)
     if on is not None and join is None:
-        raise ValueError(f"{option('on')} needs a second file: give {option('join')}.")
+        advice = "Give {join}, or leave out {on}."
+        raise ValueError(refusal("options", "A key needs a second file to match.", advice))
     absent = {tidy(str(spelling)) for spelling in _several(missing)}
-    notes: list[str] = []
+    notes: list[Finding] = []
     categorical = _several(categorical)
     # `read_quickly` does not keep the numbers' text, which categories and keys need.
     spelt = categorical or (join is not None and not transpose)
@@ -131,7 +145,9 @@ def read_table(
         if join is not None:
             tables = matched(tables[0], _second(join, encoding, absent, notes), on, notes)
             check_shape(len(tables[0].lines), sum(len(part.names) for part in tables))
-        frame = _convert(tables, decimal, thousands, absent, categorical, drop, notes)
+        frame = _convert(
+            tables, decimal, thousands, absent, categorical, drop, detection_limit, notes
+        )
         if not transpose:
             notes += transposition_hint(frame, table.names[0])
         frame.attrs["notes"] = notes
@@ -151,7 +167,7 @@ def _open(
     header_row: int | None,
     absent: set[str],
     transpose: bool,
-    notes: list[str],
+    notes: list[Finding],
     quick: bool = False,
 ) -> Table:
     """Recognise the format by its first bytes. Whatever is not recognised is text."""
@@ -161,13 +177,11 @@ def _open(
         xlsx = data.startswith(ZIP) and zip_kind(data) == "xlsx"
         source = read_workbook(data, xlsx, sheet, header_row, notes)
     elif sheet is not None and kind != "R":
-        raise ValueError(f"The file is not a workbook. Leave out {option('sheet')}.")
+        raise ValueError(refusal("options", "The file is not a workbook.", "Leave out {sheet}."))
     elif kind is not None:
         if sep is not None or header_row is not None:
-            raise ValueError(
-                f"A {kind} file names its own columns. Leave out {option('sep')} and "
-                f"{option('header_row')}."
-            )
+            message = f"{kind} files name their own columns."
+            raise ValueError(refusal("options", message, "Leave out {sep} and {header_row}."))
         return read_statistical(data, kind, encoding, sheet, absent, notes)
     else:
         text = decode(data, encoding, notes)
@@ -180,16 +194,12 @@ def _open(
 
 
 def _second(
-    path: str | os.PathLike[str], encoding: str | None, absent: set[str], notes: list[str]
+    path: str | os.PathLike[str], encoding: str | None, absent: set[str], notes: list[Finding]
 ) -> Table:
     """Open the joined file, and say which file each note or error is about."""
-    own: list[str] = []
-    try:
+    with other_file(_JOINED, notes) as own:
         table = _open(read_bytes(path), None, encoding, None, None, absent, False, own)
-    except ValueError as error:
-        raise ValueError(f"In the joined file, {path}: {error}") from None
-    table = _with_row_names(table, own)
-    notes += [f"In the joined file: {note}" for note in own]
+        table = _with_row_names(table, own)
     return table._replace(unit=f"the joined file's {table.unit}")
 
 
@@ -200,36 +210,36 @@ def _convert(
     absent: set[str],
     categorical: str | Iterable[str],
     drop: str | Iterable[str],
-    notes: list[str],
+    detection_limit: str | Iterable[str],
+    notes: list[Finding],
 ) -> pd.DataFrame:
     """Convert tables that have the same rows, each with its own decimal mark, into one frame."""
     known = dict.fromkeys(
         name or f"column {j + 1}" for table in tables for j, name in enumerate(table.names)
     )
-    dropped, categories = (
+    dropped, categories, limited = (
         {name if name in known else str(find_column(known, name)) for name in _several(given)}
-        for given in (drop, categorical)
+        for given in (drop, categorical, detection_limit)
     )
     values: dict[str, Any] = {}
     errors = []
     for table in tables:
-        columns = _choose_columns(table, dropped)
-        marks = _marks(table, columns, categories, decimal, thousands, notes)
-        converter = Converter(marks, absent, table)
+        with nullcontext(notes) if table is tables[0] else other_file(_JOINED, notes) as said:
+            columns = _choose_columns(table, dropped)
+            marks = _marks(table, columns, categories, decimal, thousands, said)
+        converter = Converter(marks, absent, limited, table)
         own = converter.convert(columns, categories)
         both = [name for name in own if name in values]
         if clash := [n for n in both if not pd.Series(own[n]).equals(pd.Series(values[n]))]:
-            raise ValueError(
-                f"Both files have {listing([*map(label, clash)])}, with different values. "
-                f"Rename one, or leave both out with {option('drop')}."
-            )
+            message = f"Both files have {listing([*map(label, clash)])}, with different values."
+            advice = "Rename one, or leave both out with {drop}."
+            raise ValueError(refusal("joined_columns", message, advice, clash))
         values |= own
         errors += converter.errors
         notes += converter.notes()
         if table.cells.dtype == object and len(own) < len(columns):
-            notes.append(
-                "A formula has no value until a spreadsheet program has saved the workbook."
-            )
+            message = "A formula has no value until a spreadsheet program has saved the workbook."
+            notes.append(note("formulas", message))
     if errors:
         raise combined(errors)
     if not values:
@@ -254,7 +264,7 @@ def _marks(
     categories: set[str],
     decimal: str | None,
     thousands: str | None,
-    notes: list[str],
+    notes: list[Finding],
 ) -> Marks:
     if table.sep is None and table.cells.dtype != object:  # stored as numbers, and not typed in
         return Marks(".", "")
@@ -263,9 +273,7 @@ def _marks(
     decimal = decimal or OTHER.get(thousands or "")
     if decimal is None:
         judged = ((name, table.column(j)) for name, j in columns.items() if name not in categories)
-        decimal = find_decimal(judged, table.sep)
-        if decimal == ",":
-            notes.append("Commas in numbers were read as decimal marks.")
+        decimal = find_decimal(judged, table.sep, notes)
     return Marks(decimal, thousands)
 
 
@@ -273,12 +281,11 @@ def _check_options(decimal: str | None, thousands: str | None, header_row: int |
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("thousands", thousands, (None, ".", ",", " ", "'", ""))
     if decimal is not None and decimal == thousands:
-        raise ValueError(f"{option('decimal')} and {option('thousands')} must differ.")
+        message = f"{decimal!r} cannot mark both decimals and thousands."
+        raise ValueError(refusal("options", message, "{decimal} and {thousands} must differ."))
     if header_row is not None and not (pd.api.types.is_integer(header_row) and header_row >= 0):
-        raise ValueError(
-            f"{option('header_row')} must be a line number from 1, or 0 if the columns have no "
-            f"names; got {header_row!r}."
-        )
+        advice = "Give {header_row} a line number from 1, or 0 if the columns have no names."
+        raise ValueError(refusal("options", f"There is no line {header_row!r}.", advice))
 
 
 def _several(given: object) -> list[str]:
@@ -288,7 +295,7 @@ def _several(given: object) -> list[str]:
     return [] if given is None else [str(given)]
 
 
-def _with_row_names(table: Table, notes: list[str]) -> Table:
+def _with_row_names(table: Table, notes: list[Finding]) -> Table:
     """Make the first column the index, if it holds row names."""
     used = table.used()
     if not used:
@@ -298,7 +305,8 @@ def _with_row_names(table: Table, notes: list[str]) -> Table:
     if labels is None:
         return table
     why = " (the header is one cell short)" if table.short else ""
-    notes.append(f"The first column was read as row names, not as a variable{why}.")
+    message = f"The first column was read as row names, not as a variable{why}."
+    notes.append(note("row_names", message))
     return table._replace(keys=labels, taken=(first,))
 
 
@@ -307,21 +315,24 @@ def _choose_columns(table: Table, dropped: set[str]) -> dict[str, int]:
     names = {j: table.names[j] or f"column {j + 1}" for j in table.used()}
     if table.short and 0 in names and names[0] not in dropped:
         raise ValueError(
-            "The header has one cell fewer than the rows, but the first column does not hold "
-            "row names. Add the missing name, look for an unquoted separator or decimal "
-            f"comma, or give {option('drop', names[0])}."
+            refusal(
+                "unnamed_column",
+                "The header has one cell fewer than the rows, but the first column does not hold "
+                "row names.",
+                "Add the missing name, look for an unquoted separator or decimal comma, or give "
+                "{drop:column 1}.",
+            )
         )
     names = {j: name for j, name in names.items() if name not in dropped}
     for j, name in names.items():
         if not table.names[j]:
-            raise ValueError(
-                f"Column {j + 1} has values but no name. Name it, or give {option('drop', name)}."
-            )
-    if repeated := [label(name) for name, n in Counter(names.values()).items() if n > 1]:
-        raise ValueError(
-            f"More than one column is named {listing(repeated)}. Rename them; or, if the names "
-            f"are on another line, give {option('header_row')}."
-        )
+            message = f"Column {j + 1} has values but no name."
+            advice = f"Name it, or give {{drop:column {j + 1}}}."
+            raise ValueError(refusal("unnamed_column", message, advice, [name]))
+    if repeated := [name for name, n in Counter(names.values()).items() if n > 1]:
+        message = f"More than one column is named {listing([*map(label, repeated)])}. Rename them."
+        advice = "If the names are on another line, give {header_row}." * (table.unit == "line")
+        raise ValueError(refusal("repeated_names", message, advice, repeated))
     return {name: j for j, name in names.items()}
 
 

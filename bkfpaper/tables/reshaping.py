@@ -1,15 +1,15 @@
 """Variables in rows, and the matching of two tables by a key."""
 
 import re
-import warnings
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.checks import DataWarning, label, listing
+from bkfpaper.inputs.checks import label, listing, warn
+from bkfpaper.inputs.findings import Finding, note, option, refusal, warning
 from bkfpaper.tables.layout import Table
-from bkfpaper.tables.names import ANYWHERE, find_column, fold, option, tidy
+from bkfpaper.tables.names import ANYWHERE, find_column, fold, tidy
 from bkfpaper.tables.source import check_shape
 
 _VARIABLE = re.compile(
@@ -23,18 +23,18 @@ def transposed(table: Table) -> Table:
     """Turn rows into columns: the first column names the variables, and the header the cases."""
     used = table.used()
     if len(used) < 2:
-        raise ValueError(f"{option('transpose')} needs a column of names, and values beside it.")
+        raise ValueError("To be transposed, a table needs a column of names, and values beside it.")
     first, *cases = used
     check_shape(len(cases), len(table.lines))
     names = [tidy(cell) for cell in table.column(first)]
     if "" in names:
         raise ValueError(
-            f"With {option('transpose')} the first column names the variables, but "
+            "In a transposed table the first column names the variables, but "
             f"{table.unit} {table.lines[names.index('')]} has no name."
         )
     if repeated := [label(name) for name, n in Counter(names).items() if n > 1]:
         raise ValueError(
-            f"With {option('transpose')} the first column names the variables, but it repeats "
+            "In a transposed table the first column names the variables, but it repeats "
             f"{listing(repeated)}. Keep one row for each, or rename them."
         )
     unbroken = cases[-1] - first == len(cases)  # a slice needs no copy
@@ -51,7 +51,7 @@ def transposed(table: Table) -> Table:
     )
 
 
-def transposition_hint(frame: pd.DataFrame, corner: str) -> list[str]:
+def transposition_hint(frame: pd.DataFrame, corner: str) -> list[Finding]:
     """Return a note that suggests transposing, if the variables seem to be in the rows.
 
     They do if each row is a name followed by numbers, and either the top left cell (``corner``) is
@@ -64,26 +64,31 @@ def transposition_hint(frame: pd.DataFrame, corner: str) -> list[str]:
     cases = all(_CASE.fullmatch(fold(name)) for name in frame.columns[1:])
     if names.dtype.kind in "if" or not (cases or _VARIABLE.fullmatch(fold(corner))):
         return []
-    return [
-        f"The rows ({listing([*map(label, names[:2])])}, ...) look like variables, and the "
-        f"columns like cases. If so, give {option('transpose')}; --join adds a second file."
-    ]
+    examples = listing([*map(label, names[:2])])
+    message = f"The rows ({examples}, ...) look like variables, and the columns like cases."
+    advice = "If so, give {transpose}; {join} adds a second file."
+    return [note("variables_in_rows", message, advice, (), {"transpose": True})]
 
 
-def matched(first: Table, second: Table, on: str | None, notes: list[str]) -> list[Table]:
+def matched(first: Table, second: Table, on: str | None, notes: list[Finding]) -> list[Table]:
     """Keep the rows whose key is in both tables, in the first's order, with the key as index."""
     if on is None and (first.keys is None or second.keys is None):
         shared = {*map(fold, first.names)} & {*map(fold, second.names)} - {""}
         hint = f" Both have {listing([*map(label, sorted(shared))])}." if shared else ""
-        raise ValueError(f"Name the column that matches the two files with {option('on')}.{hint}")
+        message = f"The two files need a key that matches their rows.{hint}"
+        raise ValueError(refusal("join_key", message, "Name its column with {on}."))
     first, left = _keys(first, on, "first")
     second, right = _keys(second, on, "joined")
     shared = set(left) & set(right) - ANYWHERE
     if not shared:
         raise ValueError(
-            f"No key is in both files: the first has {listing([*map(label, left)], 3)}, and the "
-            f"joined one {listing([*map(label, right)], 3)}. Check {option('on')}, and "
-            f"{option('transpose')} if the variables are in rows."
+            refusal(
+                "join_key",
+                f"No key is in both files: the first has {listing([*map(label, left)], 3)}, and "
+                f"the joined one {listing([*map(label, right)], 3)}.",
+                f"Check {{on}}, and {option('transpose', True)} if the first file's variables are "
+                "in rows.",
+            )
         )
     if repeated := _repeated(right, shared):
         raise ValueError(
@@ -91,19 +96,28 @@ def matched(first: Table, second: Table, on: str | None, notes: list[str]) -> li
             "Keep one row for each key."
         )
     if repeated := _repeated(left, shared):
-        _warn(f"The first file repeats the keys {repeated}: these rows share their joined values.")
+        message = (
+            f"The first file repeats the keys {repeated}: these rows share their joined values."
+        )
+        warn(warning("repeated_keys", message))
     for which, keys in (("first", left), ("joined", right)):
         if lost := [label(key) for key in keys if key not in shared]:
-            _warn(
-                f"Left out {len(lost):,} of the {which} file's {len(keys):,} rows, whose keys are "
-                f"not in the other file: {listing(lost)}."
+            warn(
+                warning(
+                    "unmatched_rows",
+                    f"Left out {len(lost):,} of the {which} file's {len(keys):,} rows, whose keys "
+                    f"are not in the other file: {listing(lost)}.",
+                )
             )
     kept = [i for i, key in enumerate(left) if key in shared]
     position = {key: i for i, key in enumerate(right)}
     index = pd.Index([left[i] for i in kept], name=on)
     notes.append(
-        f"The files have {len(left):,} and {len(right):,} rows; {len(kept):,} were matched by "
-        f"{'their row names' if on is None else label(on)}."
+        note(
+            "joined",
+            f"The files have {len(left):,} and {len(right):,} rows; {len(kept):,} were matched by "
+            f"{'their row names' if on is None else label(on)}.",
+        )
     )
     return [_rows(first, kept, index), _rows(second, [position[key] for key in index], index)]
 
@@ -116,8 +130,12 @@ def _keys(table: Table, on: str | None, which: str) -> tuple[Table, list[str]]:
         j = table.names.index(str(find_column(table.names, on)))
     except ValueError as error:
         raise ValueError(
-            f"The {which} file lacks the key. {error} If its variables are in rows, it must be "
-            f"the first file, with {option('transpose')}."
+            refusal(
+                "join_key",
+                f"The {which} file lacks the key. {error}",
+                "If its variables are in rows, it must be the first file, with "
+                f"{option('transpose', True)}.",
+            )
         ) from None
     return table._replace(taken=(*table.taken, j)), [tidy(cell) for cell in table.column(j)]
 
@@ -129,7 +147,3 @@ def _repeated(keys: list[str], among: set[str]) -> str:
 def _rows(table: Table, rows: list[int], index: pd.Index) -> Table:
     lines = [table.lines[i] for i in rows]
     return table._replace(cells=table.cells[rows], lines=lines, keys=index)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=4)

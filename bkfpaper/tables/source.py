@@ -15,6 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bkfpaper.inputs.findings import Finding
+
 MAX_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_LINE_LENGTH = 5_000_000
@@ -24,6 +26,10 @@ MAX_CELLS = 25_000_000
 
 SAMPLE = 100  # the separator, the sheet and the header are judged from this many rows
 TEXT = np.dtypes.StringDType()  # a quarter of the memory of Python's strings
+
+# The kinds of finding whose advice names an option that describes the first file only.
+_LAYOUT_KINDS = ("separator", "sheet", "header")
+_LAYOUT_ADVICE = "Save that table alone as CSV, with the column names on its first line."
 
 
 class Row(NamedTuple):
@@ -71,6 +77,26 @@ def intact(kind: str) -> Iterator[None]:
             f"The file cannot be read, and may be a damaged {kind}. Open it in the program that "
             "made it, and save the table again, or as CSV."
         ) from error
+
+
+@contextmanager
+def other_file(prefix: str, notes: list[Finding]) -> Iterator[list[Finding]]:
+    """Yield a list for the notes on a file that is not the first, and then add them to ``notes``.
+
+    Its notes and its refusal begin with ``prefix``, and lose any advice that would describe the
+    first file instead.
+    """
+
+    def moved(found: Finding, instead: str) -> Finding:
+        changes = {"advice": instead, "remedy": {}} if found.kind in _LAYOUT_KINDS else {}
+        return found.amended(message=prefix + found.message, **changes)
+
+    own: list[Finding] = []
+    try:
+        yield own
+    except ValueError as error:
+        raise ValueError(moved(Finding.of(error, "refusal"), _LAYOUT_ADVICE)) from None
+    notes += [moved(found, "") for found in own]
 
 
 def need(module: str, what: str) -> ModuleType:

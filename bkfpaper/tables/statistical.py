@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from bkfpaper.inputs.checks import label, listing
+from bkfpaper.inputs.findings import Finding, note, refusal
 from bkfpaper.tables.layout import Table
-from bkfpaper.tables.names import option, tidy
+from bkfpaper.tables.names import tidy
 from bkfpaper.tables.source import (
     MAX_BYTES,
     MAX_CELLS,
@@ -59,7 +60,7 @@ def read_statistical(
     encoding: str | None,
     sheet: str | int | None,
     missing: set[str],
-    notes: list[str],
+    notes: list[Finding],
 ) -> Table:
     """Read a file of a `kind` that `recognise` gave. `sheet` picks among R's data frames."""
     with intact(f"{kind} file"):
@@ -130,14 +131,13 @@ def _r(data: bytes, encoding: str | None, wanted: str | int | None) -> pd.DataFr
     if not frames:
         raise Refusal("The R file holds no data frame. Save one with saveRDS(as.data.frame(x)).")
     if len(frames) > 1 or wanted is not None:
-        raise Refusal(
-            f"The R file holds {listing([*map(label, frames)])}. Choose one with {option('sheet')}."
-        )
+        message = f"The R file holds {listing([*map(label, frames)])}."
+        raise Refusal(refusal("sheet", message, "Choose one with {sheet}."))
     return next(iter(frames.values()))
 
 
 def _readstat(
-    data: bytes, kind: str, encoding: str | None, missing: set[str], notes: list[str]
+    data: bytes, kind: str, encoding: str | None, missing: set[str], notes: list[Finding]
 ) -> pd.DataFrame:
     read = partial(
         getattr(need("pyreadstat", f"a {kind} file"), _READSTAT[kind]), encoding=encoding
@@ -154,18 +154,19 @@ def _readstat(
     frame, _ = read(io.BytesIO(data), row_limit=rows)
     check_limit(len(frame) * size, MAX_BYTES, "bytes once unpacked")
     if coded := [*map(label, about.missing_ranges)]:
-        notes.append(f"Codes that the file declares missing were read so in: {listing(coded)}.")
+        message = f"Codes that the file declares missing were read so in: {listing(coded)}."
+        notes.append(note("declared_missing", message, "", about.missing_ranges))
     _apply_labels(frame, about, missing, notes)
     return frame
 
 
-def _apply_labels(frame: pd.DataFrame, about: Any, missing: set[str], notes: list[str]) -> None:
+def _apply_labels(frame: pd.DataFrame, about: Any, missing: set[str], notes: list[Finding]) -> None:
     """Make a category of each column whose every value has a label, in the order of the codes.
 
     It is ordered unless the file calls it nominal. With only some labels, as at the ends of a
     scale or on a code for "not measured", the column keeps its numbers.
     """
-    whole, partly = [], []
+    whole, partly = [], {}
     for name, labels in about.variable_value_labels.items():
         codes = sorted(frame[name].dropna().unique())
         codes = [c for c in codes if not {_text(c), tidy(labels.get(c, ""))} & (missing - {""})]
@@ -176,16 +177,18 @@ def _apply_labels(frame: pd.DataFrame, about: Any, missing: set[str], notes: lis
                 texts = {code: f"{text} ({_text(code)})" for code, text in texts.items()}
             ordered = about.variable_measure.get(name) != "nominal"
             frame[name] = pd.Categorical(frame[name].map(texts), [*texts.values()], ordered)
-            whole.append(label(name))
+            whole.append(name)
         elif texts:
             shown = listing([f"{_text(code)} is {text!r}" for code, text in texts.items()], 3)
-            partly.append(f"{label(name)} ({shown})")
+            partly[name] = f"{label(name)} ({shown})"
     if whole:
-        notes.append(f"Read as categories, by their value labels: {listing(whole)}.")
+        message = f"Read as categories, by their value labels: {listing([*map(label, whole)])}."
+        notes.append(note("value_labels", message, "", whole))
     if partly:
+        shown = listing([*partly.values()])
+        message = f"Only some values have labels, so the codes were kept in: {shown}."
         notes.append(
-            f"Only some values have labels, so the codes were kept in: {listing(partly)}. "
-            f"If a code means missing, give {option('missing')}."
+            note("some_labels", message, "If a code means missing, give {missing}.", partly)
         )
 
 

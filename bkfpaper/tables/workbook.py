@@ -7,7 +7,8 @@ from operator import itemgetter
 from typing import Any
 
 from bkfpaper.inputs.checks import label, listing
-from bkfpaper.tables.names import fold, option
+from bkfpaper.inputs.findings import Finding, note, refusal
+from bkfpaper.tables.names import fold
 from bkfpaper.tables.numbers import is_number
 from bkfpaper.tables.source import (
     MAX_BYTES,
@@ -24,7 +25,7 @@ from bkfpaper.tables.spreadsheets import open_sheets
 
 
 def read_workbook(
-    data: bytes, xlsx: bool, sheet: str | int | None, header_row: int | None, notes: list[str]
+    data: bytes, xlsx: bool, sheet: str | int | None, header_row: int | None, notes: list[Finding]
 ) -> Source:
     """Read the named sheet, or the only one that holds a table. Formulas give their saved value."""
     from bkfpaper.tables.metering import open_workbook  # openpyxl is slow to import
@@ -33,7 +34,8 @@ def read_workbook(
         sheets = open_workbook(data).worksheets if xlsx else open_sheets(data)
     chosen = _find_sheet(sheets) if sheet is None else _named_sheet(sheets, sheet)
     if sheet is None and len(sheets) > 1:
-        notes.append(f"Sheet {chosen.title!r} was read; choose another with {option('sheet')}.")
+        advice = "Choose another with {sheet}."
+        notes.append(note("sheet", f"Sheet {chosen.title!r} was read.", advice))
     return Source((row for row in _rows(chosen, Counter()) if row.line >= (header_row or 1)), None)
 
 
@@ -42,10 +44,9 @@ def _named_sheet(sheets: list[Any], wanted: str | int) -> Any:
     by_name = {fold(sheet.title): sheet for sheet in sheets} if isinstance(wanted, str) else {}
     found = (by_number | by_name).get(fold(wanted))
     if found is None:
-        raise ValueError(
-            f"There is no sheet {wanted!r}. Give {option('sheet')} a number from 1 or one of "
-            f"{listing([label(sheet.title) for sheet in sheets], limit=20)}."
-        )
+        titles = listing([label(sheet.title) for sheet in sheets], limit=20)
+        message = f"There is no sheet {wanted!r}. The sheets are {titles}."
+        raise ValueError(refusal("sheet", message, "Give {sheet} a name, or a number from 1."))
     return found
 
 
@@ -60,10 +61,9 @@ def _find_sheet(sheets: list[Any]) -> Any:
     if not tables:
         raise ValueError("The workbook is empty.")
     if len(tables) > 1:
-        raise ValueError(
-            f"Several sheets could hold the table: {listing([label(s.title) for s in tables])}. "
-            f"Choose one with {option('sheet')}."
-        )
+        titles = listing([label(sheet.title) for sheet in tables])
+        message = f"Several sheets could hold the table: {titles}."
+        raise ValueError(refusal("sheet", message, "Choose one with {sheet}."))
     return tables[0]
 
 

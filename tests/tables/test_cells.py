@@ -36,7 +36,7 @@ def test_numbers_in_local_styles(column, cells, values):
 @pytest.mark.parametrize(("mark", "sep"), [(",", ","), (",", "\t"), (".", ";")])
 def test_a_mark_that_could_be_either_is_never_guessed(column, mark, sep):
     cells = [f"1{mark}234", "950", f"12{mark}500"]
-    with pytest.raises(ValueError, match=r"'x' has '1.234'.*--decimal.*--thousands"):
+    with pytest.raises(ValueError, match=r"'x' has '1.234'.*decimal=.*thousands="):
         column(cells, sep)
     assert column(cells, sep, decimal=mark).tolist() == [1.234, 950, 12.5]
     assert column(cells, sep, thousands=mark).tolist() == [1234, 950, 12500]
@@ -48,13 +48,13 @@ def test_points_are_decimal_in_a_comma_separated_file(column):
 
 def test_other_columns_settle_the_mark_but_dates_do_not(read):
     assert read("a;b\n1.234;0,5\n2.500;1,5\n")["a"].tolist() == [1234, 2500]
-    with pytest.raises(ValueError, match="--decimal"):
+    with pytest.raises(ValueError, match="decimal="):
         read("a;b\n1.234;01.02.2020\n2.500;02.02.2020\n")
 
 
 @pytest.mark.parametrize("cells", [["1.234", "2.345", "3,5"], ["0.512", "0.871", "1,234"]])
 def test_one_slip_never_multiplies_by_a_thousand(column, cells):
-    with pytest.raises(ValueError, match="--thousands"):
+    with pytest.raises(ValueError, match="thousands="):
         column(cells, ",")
 
 
@@ -67,7 +67,7 @@ def test_one_bad_cell_is_an_error_that_names_it(column, bad):
 
 @pytest.mark.parametrize("cells", [["5 mg", "10 mg"], ["$5", "$7"], ["5%", "7%"], ["1", "2", "3+"]])
 def test_dressed_numbers_are_categories_only_on_request(column, cells):
-    with pytest.raises(ValueError, match="--categorical"):
+    with pytest.raises(ValueError, match="categorical="):
         column(cells * 2)
     assert column(cells * 2, categorical=" X").cat.categories.tolist() == sorted(cells)
 
@@ -82,7 +82,7 @@ def test_spellings_of_missing(column, spelling):
 
 
 def test_codes_for_missing(column):
-    assert "--missing -999" in column(["1", "-999", "2"]).attrs["notes"][-1]
+    assert "missing=[-999]" in column(["1", "-999", "2"]).attrs["notes"][-1]
     values = column(["1.5", "-999.0", "refused", "2.5"], missing=[-999, "refused"])
     np.testing.assert_array_equal(values, [1.5, np.nan, np.nan, 2.5])
 

@@ -140,7 +140,7 @@ def test_a_choice_is_not_made_in_silence(read, tmp_path):
     with pytest.raises(ValueError, match=r"holds 'a\.csv', 'b\.csv'"):
         read(zipped({"a.csv": CSV, "b.csv": CSV}))
     rdata.write_rda(path := tmp_path / "two", {"a": FRAME, "b": FRAME[["dose"]]})
-    with pytest.raises(ValueError, match="'a', 'b'.*--sheet"):
+    with pytest.raises(ValueError, match="'a', 'b'.*sheet="):
         read_table(path)
     assert list(read_table(path, sheet="b")) == ["dose"]
 
@@ -185,5 +185,5 @@ def test_ordered_categories_keep_their_order(tmp_path, write):
 
 def test_chinese_is_never_korean_in_silence(read):
     data = "site,x\n今邓寸缓今邓寸缓今,1\nSouth,2\n".encode("gbk")
-    with pytest.warns(DataWarning, match="'今邓寸缓今邓寸缓今' with --encoding gbk"):
+    with pytest.warns(DataWarning, match="'今邓寸缓今邓寸缓今' in Chinese.*encoding='gbk'"):
         read(data)

@@ -51,7 +51,7 @@ def test_row_names_are_keys(read, second):
     [
         ("id,y\nc,1\nd,2\n", "id", "No key is in both"),
         ("key,y\na,1\nb,2\n", "id", "joined file lacks the key"),
-        ("id,y\na,1\nb,2\n", None, "--on.*Both have 'id'"),
+        ("id,y\na,1\nb,2\n", None, "Both have 'id'.*on="),
         ("id,x\na,1\nb,3\n", "id", "Both files have 'x'"),
         ("id,y\nb,1\na,<2\n", "id", "the joined file's line 3"),
         ("", "id", "In the joined file.*empty"),
@@ -64,7 +64,7 @@ def test_a_bad_join_is_explained(read, second, other, on, message):
 
 def test_the_hint_needs_a_sign_of_variables_in_rows(read):
     body = ",a,b,c,d,e,f\nu,1,2,3,4,5,6\nv,2,3,4,5,6,7\n"
-    assert "--transpose" in read("Probe ID" + body).attrs["notes"][0]
+    assert "transpose=True" in read("Probe ID" + body).attrs["notes"][0]
     assert read("town" + body).attrs["notes"] == []
 
 

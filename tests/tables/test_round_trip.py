@@ -52,7 +52,7 @@ def test_round_trip(read, rows, sep, marks, encoding, ending, absent, title, cor
     try:
         frame = read(data)
     except ValueError as error:
-        assert "--thousands" in str(error)
+        assert "thousands=" in str(error)
         frame = read(data, decimal=decimal, thousands=thousands.replace("\xa0", " "))
     expected = pd.DataFrame(rows, columns=NAMES)
     assert list(frame) == NAMES

@@ -42,7 +42,7 @@ def test_an_offset_table_below_a_title_beside_a_sheet_of_notes(read):
 
 def test_two_tables_need_a_choice(read):
     data = workbook(First=[*ROWS, ROWS[1]], Second=ROWS)
-    with pytest.raises(ValueError, match="'First', 'Second'.*--sheet"):
+    with pytest.raises(ValueError, match="'First', 'Second'.*sheet="):
         read(data)
     for sheet in ("second", 2, "2"):
         assert read(data, sheet=sheet).to_dict("list") == VALUES
