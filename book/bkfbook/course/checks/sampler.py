@@ -17,6 +17,8 @@ _CALLS = 1500
 _ERRORS = 6  # standard errors that chance is allowed
 _HELD = 0.3  # the coefficient of a knockoff that holds the seat
 _SIGMA2 = 4.0  # large enough to give each state a fair chance, whatever the data
+_HALF = "The weight includes the prior odds of ½."
+_LOGARITHM = "Return the logarithm of the weight."
 
 
 @dataclass
@@ -117,18 +119,29 @@ def _require_fresh_spares(seat: _Seat, returned: np.ndarray, hint: str) -> None:
 
 
 def _original(answer: Answer, X: np.ndarray, y: np.ndarray, *recipe: np.ndarray) -> None:
-    hint = "The likelihood's variance is τ², and the slab's is σ². Is the ½ there?"
-    for seat in (_Seat(X, y, recipe[0], recipe[1], j) for j in (0, 3)):
-        wanted = seat.log_original, seat.mu, seat.P
-        expect(answer, (seat.j, seat.beta, seat.tilde, _SIGMA2), wanted, hint)
+    seats = (_Seat(X, y, recipe[0], recipe[1], j) for j in (0, 3, 1))
+    cases = [((s.j, s.beta, s.tilde, _SIGMA2), (s.log_original, s.mu, s.P)) for s in seats]
+    hints = {
+        _HALF: lambda right, *_: (right[0] + np.log(2), *right[1:]),
+        _LOGARITHM: lambda right, *_: (np.exp(right[0]), *right[1:]),
+    }
+    expect(answer, cases[:2], cases[2:], hints)
 
 
 def _knockoff(answer: Answer, X: np.ndarray, y: np.ndarray, *recipe: np.ndarray) -> None:
-    hint = "Return a logarithm, with the ½. The slab's density is no part of this weight."
-    for j, c in [(0, 0.4), (3, -1.3)]:
+    cases = []
+    for j, c in [(0, 0.4), (3, -1.3), (1, 0.7)]:
         seat = _Seat(X, y, recipe[0], recipe[1], j)
         wanted = seat.log_weight(np.zeros(1), np.array([c]))[0]
-        expect(answer, (j, c, seat.beta, seat.tilde, _SIGMA2), wanted, hint)
+        cases.append(((j, c, seat.beta, seat.tilde, _SIGMA2), wanted))
+    hints = {
+        _HALF: lambda right, *_: right + np.log(2),
+        _LOGARITHM: lambda right, *_: np.exp(right),
+        "The slab's density is no part of this weight.": lambda right, j, c, *_: (
+            right + stats.norm.logpdf(c, scale=np.sqrt(_SIGMA2))
+        ),
+    }
+    expect(answer, cases[:2], cases[2:], hints)
 
 
 def _update_seat(answer: Answer, *data: np.ndarray) -> None:
