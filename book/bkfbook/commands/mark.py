@@ -1,4 +1,4 @@
-"""`bkfpaper mark`: mark the code in a folder of students' lessons."""
+"""`bkfpaper mark`: mark the code in a folder or a zip of students' lessons."""
 
 import argparse
 import csv
@@ -12,6 +12,8 @@ _CAUTION = (
     "Use an account or a machine that holds nothing of value."
 )
 _DETAILS = ["student", "exercise", "mark", "reason", "written answer", "file"]
+_BOTH = ["name", "id", "flag", "note"]  # the last columns of both tables
+_STALE = "The output saved in the notebook says that the code is right."
 
 
 def add_parser(commands: argparse._SubParsersAction) -> argparse.ArgumentParser:
@@ -25,7 +27,8 @@ def add_parser(commands: argparse._SubParsersAction) -> argparse.ArgumentParser:
         "folder",
         metavar="DIR",
         type=Path,
-        help="holds a folder for each student, or notebooks named after the students",
+        help="a download from Moodle or Canvas, as a zip or unpacked, or a folder that holds a "
+        "folder for each student or files named after the students",
     )
     parser.add_argument(
         "--lesson",
@@ -38,8 +41,9 @@ def add_parser(commands: argparse._SubParsersAction) -> argparse.ArgumentParser:
         "--output",
         metavar="FILE",
         type=Path,
-        help="the table to write (default: DIR/marks.csv). The reasons and the written answers go "
-        "beside it, with -details in the name. Neither is overwritten",
+        help="the table to write (default: marks.csv in DIR, or beside it if it is a zip). The "
+        "reasons and the written answers go beside it, with -details in the name. Neither is "
+        "overwritten",
     )
     parser.add_argument(
         "--timeout",
@@ -58,20 +62,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("Marking needs nbgrader. Install bkfpaper with its `mark` extra.")
 
     from bkfbook.course.marking import find_exercises, mark_student
+    from bkfbook.course.student import read_lessons
     from bkfbook.course.submissions import find_submissions
     from bkfpaper.inputs.bundled import sources_root
 
     exercises = find_exercises(sources_root())
     if unknown := set(arguments.lesson or []) - set(exercises):
         raise ValueError(f"There is no lesson {min(unknown)}. They run from 1 to {max(exercises)}.")
-    students, passed_over = find_submissions(arguments.folder, exercises)
-    for sentence in passed_over:
-        tell(sentence)
-    handed_in = {lesson for work in students.values() for lesson in work}
-    if not handed_in:
+    students = find_submissions(arguments.folder, read_lessons(sources_root()))
+    lessons = arguments.lesson or {lesson for student in students for lesson in student.work}
+    if not students:
         raise ValueError(f"There are no lessons in {arguments.folder}.")
-    exercises = {lesson: exercises[lesson] for lesson in sorted(arguments.lesson or handed_in)}
-    output = arguments.output or arguments.folder / "marks.csv"
+    exercises = {lesson: exercises[lesson] for lesson in sorted(lessons or exercises)}
+    home = arguments.folder if arguments.folder.is_dir() else arguments.folder.parent
+    output = arguments.output or home / "marks.csv"
     beside = output.with_stem(f"{output.stem}-details")
     for path in (output, beside):
         if path.exists():
@@ -81,24 +85,42 @@ def run(arguments: argparse.Namespace) -> int:
 
     tell(_CAUTION)
     names = [exercise.name for own in exercises.values() for exercise in own]
-    table, details = [["student", *names, "total"]], [_DETAILS]
-    for number, (student, work) in enumerate(students.items(), 1):
-        tell(f"Marking {student} ({number} of {len(students)})")
-        marks = mark_student(work, exercises, arguments.timeout)
-        points = [mark.points for mark in marks.values()]
-        table.append([student, *map(str, points), str(sum(points))])
+    table, details = [["student", *names, "total", *_BOTH]], [_DETAILS + _BOTH]
+    totals = [["student", f"out of {len(names)}", ""]]
+    for number, student in enumerate(students, 1):
+        tell(f"Marking {student.label} ({number} of {len(students)})")
+        work = {lesson: student.submission(lesson) for lesson in exercises}
+        marks, flags = mark_student(work, exercises, arguments.timeout)
         for lesson, own in exercises.items():
+            one = work[lesson]
+            last = [student.name, student.id, _join(flags[lesson])]
+            last.append(_join([*one.notes, *student.unmarked]))
             for exercise in own:
-                mark, one = marks[exercise.name], work.get(lesson)
-                written = one.written.get(exercise.role("written"), "") if one else ""
-                row = [student, exercise.name, str(mark.points), mark.reason, written]
-                details.append([*row, str(one.path) if one else ""])
+                mark, written = marks[exercise.name], one.written.get(exercise.name, "")
+                stale = _STALE if exercise.name in one.shown_right and not mark.points else ""
+                row = [student.label, exercise.name, str(mark.points), _join([mark.reason, stale])]
+                details.append([*row, written, one.path, *last])
+        points = [mark.points for mark in marks.values()]
+        notes = {n: [one.problem, *one.notes] for n, one in work.items() if one.path}
+        notes |= {n: ["No notebook."] for n, one in work.items() if student.work and not one.path}
+        flag, note = _by_lesson(flags), _join([_by_lesson(notes), *student.unmarked])
+        row = [student.label, *map(str, points), str(sum(points))]
+        table.append([*row, student.name, student.id, flag, note])
+        totals.append([student.label, row[-1], "flagged" if flag else "see note" if note else ""])
     _write(output, table)
     _write(beside, details)
-    totals = [["student", f"out of {len(names)}"], *([row[0], row[-1]] for row in table[1:])]
     emit("\n".join(aligned(totals)))
     tell(f"The marks are in {output}. The reasons and the written answers are in {beside}.")
     return 0
+
+
+def _join(sentences: list[str]) -> str:
+    """The sentences in their order, each of them once."""
+    return " ".join(dict.fromkeys(filter(None, sentences)))
+
+
+def _by_lesson(sentences: dict[int, list[str]]) -> str:
+    return _join([f"Lesson {n}: {_join(own)}" for n, own in sorted(sentences.items()) if any(own)])
 
 
 def _write(path: Path, rows: list[list[str]]) -> None:

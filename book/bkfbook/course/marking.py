@@ -1,12 +1,15 @@
 """Mark one student's notebooks, with nbgrader.
 
 The student's code cells are put in a new notebook with the checks from our own sources, so an
-edited check counts for nothing. nbgrader runs that notebook and scores each check. This keeps
-accidents apart, but it is no sandbox: the code runs with the rights of whoever marks it.
+edited check counts for nothing. nbgrader runs that notebook, in which `bkfbook.course.referee`
+gives the verdicts. This keeps accidents apart, but it is no sandbox: the code runs with the rights
+of whoever marks it.
 """
 
 import ast
 import logging
+import re
+import secrets
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from subprocess import DEVNULL
@@ -16,22 +19,28 @@ from typing import Any, NamedTuple
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
-from nbformat import NotebookNode
+from nbformat import NotebookNode, ValidationError
 from nbformat.v4 import new_code_cell, new_notebook
 from nbgrader.preprocessors import Execute
-from nbgrader.utils import determine_grade
 
-from bkfbook.course.needed import names_in, needed_cells
+from bkfbook.course.needed import Names, names_in, needed_cells
 from bkfbook.course.student import read_lessons
 from bkfbook.course.submissions import Submission
 
-# Output is thrown away: nbgrader would take a warning for a failure, and a loop may print for ever.
-_CLEAN_SLATE = """\
-import os, sys
+# The referee's reports are outputs of this type, which a student's code cannot know in advance.
+_REPORT = f"application/x-{secrets.token_hex(8)}+json"
+# Printed output is thrown away, since a loop may print for ever.
+_CLEAN_SLATE = f"""\
+import builtins, os, runpy, sys
 sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")
 get_ipython().ask_exit = lambda: None
+if not hasattr(builtins, "_bkfpaper_judge"):
+    runpy.run_module("bkfbook.course.referee")["Referee"](get_ipython(), "{_REPORT}")
 get_ipython().run_line_magic("reset", "-f")"""
-_REQUIRE = '__import__("bkfbook.course.checks").course.checks.require'
+# A line that names the checker, other than the lesson's own import of `check`.
+_NAMES_CHECKER = re.compile(
+    r"^(?!from \S+ import check$).*(?:\.checks\b|\bimport .*\bchecks\b|\bcheck\.__).*", re.MULTILINE
+)
 _RESTARTS = 3  # for one notebook, before the rest of it is given up
 _QUIET = logging.Logger("bkfpaper.marking", logging.CRITICAL)
 
@@ -45,10 +54,6 @@ class Exercise(NamedTuple):
     name: str
     function: str
     data: list[str]
-
-    def role(self, kind: str) -> str:
-        """The nbgrader id of its "check" or "written" cell."""
-        return f"{kind}-{self.name.replace('.', '-')}"
 
 
 class Mark(NamedTuple):
@@ -66,22 +71,23 @@ def find_exercises(root: Path) -> dict[int, list[Exercise]]:
 
 def mark_student(
     work: Mapping[int, Submission], exercises: Mapping[int, list[Exercise]], timeout: int
-) -> dict[str, Mark]:
-    """The mark for each of these exercises. `timeout` is the seconds that a cell may take.
+) -> tuple[dict[str, Mark], dict[int, list[str]]]:
+    """The mark for each of these exercises, and for each lesson the signs of tampering.
 
-    The lessons share a kernel, which saves most of the time. A cell that hangs or ends the kernel
-    is left out, and whatever is still unmarked is run again in a new one.
+    `timeout` is the seconds that a cell may take. The lessons share a kernel, which saves most of
+    the time. A cell that hangs or ends the kernel is left out, and whatever is still unmarked is
+    run again in a new one.
     """
     marks: dict[str, Mark] = {}
     plans: dict[int, list[NotebookNode]] = {}
     for lesson, own in exercises.items():
-        problem = work[lesson].problem if lesson in work else "Not handed in."
-        if problem:
+        if problem := work[lesson].problem:
             marks |= {exercise.name: Mark(0, problem) for exercise in own}
         else:
             plans[lesson] = list(_plan(work[lesson], own))
 
     accidents: dict[int, list[str]] = {lesson: [] for lesson in plans}
+    flags = {lesson: [*work[lesson].flags] for lesson in exercises}
     while plans:
         cells = [cell for plan in plans.values() for cell in plan]
         reached, accident = _run(cells, timeout)
@@ -89,6 +95,7 @@ def mark_student(
         for lesson, plan in list(plans.items()):
             for cell in plan[:]:
                 name = cell.metadata.get("exercise")
+                flags[lesson] += _reports(cell, "flag")
                 if cell is culprit:
                     accidents[lesson].append(accident)
                     if name:
@@ -101,7 +108,7 @@ def mark_student(
             if not left or len(accidents[lesson]) > _RESTARTS:
                 marks |= dict.fromkeys(left, Mark(0, "Too many cells hung or crashed."))
                 del plans[lesson]
-    return {one.name: marks[one.name] for own in exercises.values() for one in own}
+    return {one.name: marks[one.name] for own in exercises.values() for one in own}, flags
 
 
 def _exercise(check: str) -> Exercise:
@@ -115,22 +122,30 @@ def _plan(submission: Submission, exercises: list[Exercise]) -> Iterator[Noteboo
     """The student's cells that the checks need, in their order, with our checks among them."""
     roles = [role for role, _ in submission.code]
     names = [names_in(source) for _, source in submission.code]
-    needed = needed_cells(names, (name for one in exercises for name in (one.function, *one.data)))
+    wanted = (name for one in exercises for name in (one.function, *one.data))
+    needed = needed_cells(names, wanted, _near_the_checker(submission, names))
     checks: dict[int, list[NotebookNode]] = {}
     for one in exercises:
         # Check where the student's own check cell is, unless the function is redefined later.
-        role = one.role("check")
+        role = f"check-{one.name.replace('.', '-')}"
         place = roles.index(role) if role in roles else len(roles)
         place = max([place, *(i for i, cell in enumerate(names) if one.function in cell.sets)])
-        source = f"{_REQUIRE}({', '.join([repr(one.name), one.function, *one.data])})"
-        metadata = {"exercise": one.name, "nbgrader": {"grade": True, "points": 1}}
-        checks.setdefault(place, []).append(new_code_cell(source, metadata=metadata))
+        source = f"_bkfpaper_judge({', '.join([repr(one.name), one.function, *one.data])})"
+        checks.setdefault(place, []).append(new_code_cell(source, metadata={"exercise": one.name}))
 
     yield new_code_cell(_CLEAN_SLATE)
     for place in range(len(roles) + 1):
         if place in needed:
             yield new_code_cell(submission.code[place][1])
         yield from checks.get(place, [])
+
+
+def _near_the_checker(submission: Submission, names: list[Names]) -> list[int]:
+    """The cells that could touch the checker. They are run so that the referee sees if they do."""
+    lines = [_NAMES_CHECKER.findall(source) for _, source in submission.code]
+    aliases = {name for found in lines for line in found for name in names_in(line.strip()).sets}
+    aliases.discard("check")
+    return [i for i, c in enumerate(names) if lines[i] or c.uses & aliases or "check" in c.sets]
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -165,16 +180,25 @@ def _run(cells: list[NotebookNode], timeout: int) -> tuple[int, str]:
             return started[-1], f"ran for over {timeout} s"
         except DeadKernelError:
             return started[-1], "crashed Python"
+        except ValidationError:
+            return started[-1], "gave output that a notebook cannot hold"
     return len(cells), ""
 
 
+def _reports(cell: NotebookNode, kind: str) -> list[str]:
+    """What the referee reported of this kind, "flag" or "fault", while a cell ran."""
+    reports = (output.get("data", {}).get(_REPORT, {}) for output in cell.outputs)
+    return [report[kind] for report in reports if kind in report]
+
+
 def _score(check: NotebookNode, accidents: list[str]) -> Mark:
-    # nbgrader gives full marks to a check with no output, so require the mark that ours returns.
-    check.outputs = [o for o in check.outputs if o.output_type in ("error", "execute_result")]
-    if check.outputs and determine_grade(check)[0]:
+    faults = _reports(check, "fault")
+    if faults == [""]:
         return Mark(1)
-    errors = [output for output in check.outputs if output.output_type == "error"]
-    reason = errors[0].evalue if errors else "The check did not finish."
-    if errors and errors[0].ename != "Mistake":
-        reason = f"{errors[0].ename}: {reason}. Its cell may have failed."
+    faults += [
+        f"{output.ename}: {output.evalue}. Its cell may have failed."
+        for output in check.outputs
+        if output.output_type == "error"
+    ]
+    reason = next(filter(None, faults), "The check did not finish.")
     return Mark(0, " ".join([reason, *(f"An earlier cell {what}." for what in accidents)]))

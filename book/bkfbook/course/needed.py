@@ -22,17 +22,22 @@ def names_in(source: str) -> Names:
     try:
         code = TransformerManager().transform_cell(source)
         tree, top = ast.parse(code), symtable.symtable(code, "cell", "exec")
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+    except Exception:  # IPython's transformer fails in other ways than by a SyntaxError.
         return Names(set(), set())
     symbols = list(_globals(top))
     sets = {s.get_name() for s in symbols if s.is_assigned() or s.is_imported()}
     return Names(sets | set(_changed(tree)), {s.get_name() for s in symbols if s.is_referenced()})
 
 
-def needed_cells(cells: Sequence[Names], wanted: Iterable[str]) -> set[int]:
-    """The positions of the cells that set these names, or the names that such cells use."""
+def needed_cells(
+    cells: Sequence[Names], wanted: Iterable[str], also: Sequence[int] = ()
+) -> set[int]:
+    """The positions of the cells that set these names, or the names that such cells use.
+
+    The cells at the positions in `also` are kept too, with those that they need.
+    """
     names, kept = {_ANY, *wanted}, set[int]()
-    while more := {i for i, cell in enumerate(cells) if cell.sets & names} - kept:
+    while more := {*also, *(i for i, cell in enumerate(cells) if cell.sets & names)} - kept:
         kept |= more
         names.update(*(cells[i].uses for i in more))
     return kept

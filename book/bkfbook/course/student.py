@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 VERSION = 1  # of the metadata by which the marker knows a student's notebook
 UNWRITTEN = "*Write your answer here.*"
+EXPERIMENT = "# Run the exercise's experiment here."
 
 _CELL = re.compile(r"^# %%( \[markdown\])?(.*)\n", re.MULTILINE)
 _TAGS = re.compile(r"tags=(\[.*?\])")
@@ -22,7 +23,6 @@ _LESSON_LINK = re.compile(r'<a\s+data-page="(lesson-\d+\.ipynb)">(.*?)</a>', re.
 _BOOK_LINK = re.compile(r'<(a|cite)\s+data-\w+="[^"]*">(.*?)</\1>', re.DOTALL)
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _STUB = "    raise NotImplementedError  # your code goes here"
-_EXPERIMENT = "# Run the exercise's experiment here."
 
 
 class Cell(NamedTuple):
@@ -52,6 +52,11 @@ def student_notebooks(root: Path, seed: int | None = None) -> dict[str, str]:
     }
 
 
+def as_handed_out(markdown: str) -> str:
+    """A lesson's prose with links to the other lessons, and none into the book."""
+    return _BOOK_LINK.sub(r"\2", _LESSON_LINK.sub(r"[\2](\1)", markdown))
+
+
 def _notebook(lesson: int, source: list[Cell], seed: int | None) -> str:
     cells: list[dict[str, Any]] = []
     number = 0
@@ -63,11 +68,11 @@ def _notebook(lesson: int, source: list[Cell], seed: int | None) -> str:
         elif "check" in tags:
             written = _role(f"written-{name}", solution=True)
             cells.append(_code(text, nbgrader=_role(f"check-{name}", solution=False)))
-            cells += [_code(_EXPERIMENT), _markdown(UNWRITTEN, nbgrader=written)]
+            cells += [_code(EXPERIMENT), _markdown(UNWRITTEN, nbgrader=written)]
         elif "solution" in tags:
             continue
         elif is_markdown:
-            cells.append(_markdown(_BOOK_LINK.sub(r"\2", _LESSON_LINK.sub(r"[\2](\1)", text))))
+            cells.append(_markdown(as_handed_out(text)))
         elif "parameters" in tags and seed is not None:
             cells.append(_code(_SEED.sub(f"seed = {seed}", text), tags=tags))
         elif "hide-input" in tags:  # Collapse in Jupyter what the book collapses.
