@@ -16,6 +16,7 @@ from bkfpaper.tables.cell_errors import InfiniteCellError as InfiniteCellError
 from bkfpaper.tables.detection import read_bound, substitutes
 from bkfpaper.tables.layout import BLOCK_CELLS, Table
 from bkfpaper.tables.names import AMONG_NUMBERS, ANYWHERE, quote, tidy
+from bkfpaper.tables.source import UNSAVED
 
 _TRUTHS = (
     {"yes": True, "y": True, "no": False, "n": False},
@@ -115,6 +116,9 @@ class Converter:
 
     def _column(self, name: str, cells: list[str], categorical: bool) -> Any:
         """Return the column's values, or None if it has none."""
+        if self.table.sep is None and UNSAVED in cells:
+            self._unsaved(name, cells)
+            return None
         values: Any = None
         dtype = (self.table.levels or {}).get(name)
         if dtype is not None and name not in self.limited:
@@ -131,6 +135,17 @@ class Converter:
             self._remark(note("empty_columns", "Left out, because they hold no values"), name)
             return None
         return values
+
+    def _unsaved(self, name: str, cells: list[str]) -> None:
+        """Refuse a column with formulas that have no stored value, unless it has nothing else."""
+        advice = "A formula has no value until a spreadsheet program has saved the workbook."
+        if set(cells) - {UNSAVED, ""}:
+            place = self._place(cells.index(UNSAVED))
+            message = f"Column {label(name)} has a formula with no stored value on {place}."
+            found = refusal("formulas", message, advice, [name])
+            raise CellErrors(found, [Fault(name, (UNSAVED,), found)])
+        what = "Left out, because they hold only formulas with no stored value"
+        self._remark(note("formulas", what, advice), name)
 
     def _numbers(self, name: str, cells: list[str]) -> np.ndarray | None:
         """Convert a column to integers or floats. Return None if it does not hold numbers."""

@@ -17,11 +17,10 @@ _MARKS = {
 }
 _OTHER_FORMATS = {
     b"%PDF-": "a PDF",
-    b"<?xml": "XML",
-    b"<!DOCTYPE": "a web page",
-    b"<!doctype": "a web page",
-    b"<html": "a web page",
-    b"{\\rtf": "rich text",
+    rb"<\?xml": "XML",
+    rb"(?i)<!doctype|<html": "a web page",
+    rb"{\\rtf": "rich text",
+    rb"([\w.`]+ <-\s+)?structure\((list|c)\(": "R code, from dput or dump",
 }
 _CODE_PAGES = [*(f"cp{n}" for n in range(1250, 1258)), "cp874", "cp932", "gbk", "cp949", "cp950"]
 _EAST_ASIAN = {"gbk": "Chinese", "cp950": "Chinese", "cp932": "Japanese", "cp949": "Korean"}
@@ -33,7 +32,7 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][¡-¬®-³¶¸-¿×÷ƒ†�
 def decode(data: bytes, encoding: str | None, notes: list[Finding]) -> str:
     """Decode as told, or by the byte-order mark, or as UTF-8, or in the likeliest code page."""
     for start, kind in _OTHER_FORMATS.items():
-        if data.startswith(start):
+        if re.match(start, data):
             raise ValueError(f"The file is {kind}. Save the table as CSV or as plain .xlsx.")
     encoding = encoding or _marked(data)
     if encoding is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > 2:

@@ -1,21 +1,25 @@
 """Limits on a workbook's XML, which is counted on its way to openpyxl.
 
 openpyxl builds a whole row, or a whole style sheet, before its caller sees any of it, and a few
-kilobytes of zip can hold millions of elements.
+kilobytes of zip can hold millions of elements. The same pass finds the formulas that have no stored
+value, which openpyxl would give as empty cells.
 """
 
 import io
 import zipfile
+from collections import defaultdict
 from typing import IO, Any
 from xml.parsers import expat
 
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import coordinate_to_tuple
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from bkfpaper.tables.source import (
     MAX_CELLS,
     MAX_COLUMNS,
     MAX_UNPACKED_BYTES,
+    UNSAVED,
     check_limit,
 )
 
@@ -25,15 +29,21 @@ MAX_PIECES = 16 * LAST_COLUMN  # elements in one row, or in one shared string
 MAX_STRETCH = 2_000_000  # characters in one cell or tag
 MAX_OTHER = 1_000_000  # elements outside those; Excel allows 65,490 styles, of a few each
 
-_ROW, _CELL, _STRING = (f"{SHEET_MAIN_NS} {tag}" for tag in ("row", "c", "si"))
+_ROW, _CELL, _FORMULA, _STRING = (f"{SHEET_MAIN_NS} {tag}" for tag in ("row", "c", "f", "si"))
 _CHUNK = 2**14
 
 
 def open_workbook(data: bytes) -> Any:
-    """Open a workbook whose sheets give their saved values, row by row."""
+    """Open a workbook whose sheets give their saved values, row by row.
+
+    As its rows are read, a sheet's ``unread`` gains the cells that have no value to give: for each
+    row number, their text by column position.
+    """
     reader = _Reader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     reader.archive = _Archive(data)
     reader.read()
+    for sheet in reader.wb.worksheets:
+        sheet.unread = reader.archive.unread[sheet._worksheet_path]
     return reader.wb
 
 
@@ -64,6 +74,7 @@ class _Archive(zipfile.ZipFile):
         # A sheet is read for its size, its first rows and its table; more only if listed again.
         self.allowance = 4 * unpacked
         self.record, self.other, self.rows = _ROW, 0, 0
+        self.unread: dict[str, dict[int, dict[int, str]]] = defaultdict(dict)  # for each part
 
     def open(self, *args: Any, **kwargs: Any) -> Any:
         return _Part(super().open(*args, **kwargs), self)
@@ -76,6 +87,8 @@ class _Part(io.BufferedIOBase):
         self.stream, self.archive = stream, archive
         self.record: str | None = archive.record
         self.depth = self.records = self.line = self.cells = self.pieces = self.stretch = 0
+        self.cell: dict[str, str] = {}  # the attributes of the present cell
+        self.unsaved = False  # whether it has a formula, and has shown no value so far
         self.parser = expat.ParserCreate(namespace_separator=" ")
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -102,7 +115,12 @@ class _Part(io.BufferedIOBase):
         if self.depth:
             self.depth += 1
             self.pieces += weight
-            self.cells += tag == _CELL
+            if tag == _CELL:
+                self.cells, self.cell = self.cells + 1, attributes
+            elif tag == _FORMULA:
+                self.unsaved = self.cell.get("t") not in ("str", "inlineStr")  # A text may be "".
+            elif self.unsaved:  # The text that comes next is the stored value.
+                self.parser.CharacterDataHandler = self._settle
         elif tag == self.record:
             self._check_record()
             self.depth, self.cells, self.pieces = 1, 0, 0
@@ -118,6 +136,14 @@ class _Part(io.BufferedIOBase):
     def _end(self, tag: str) -> None:
         if self.depth:
             self.depth -= 1
+        if self.unsaved and tag == _CELL:
+            column = coordinate_to_tuple(self.cell["r"])[1] if "r" in self.cell else self.cells
+            self.archive.unread[self.stream.name].setdefault(self.line, {})[column - 1] = UNSAVED
+            self._settle()
+
+    def _settle(self, value: str = "") -> None:
+        """Stop looking for the present formula's value."""
+        self.unsaved, self.parser.CharacterDataHandler = False, None
 
     def _entity(self, *declaration: object) -> None:
         raise expat.ExpatError("A workbook declares no entities.")

@@ -42,6 +42,8 @@ def zip_kind(data: bytes) -> str:
     """Say whether a zip file is "xlsx", "ods" or a plain "archive"."""
     with intact("workbook or zip archive"):
         names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+    if "xl/workbook.bin" in names:
+        raise ValueError("The file is a binary Excel workbook (.xlsb). Save it as .xlsx or as CSV.")
     if "[Content_Types].xml" in names:
         return "xlsx"
     return "ods" if "content.xml" in names else "archive"

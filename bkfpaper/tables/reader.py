@@ -51,10 +51,15 @@ def read_table(
     r"""Read a table from a text file, a workbook or a statistical program, as people save them.
 
     The format is told from the contents: CSV, tab- or space-separated text, or .xlsx; and, with
-    the extra `formats`, .xls, .ods, Parquet, Stata, SPSS, SAS (.xpt, .sas7bdat) and R (.rds,
-    .RData). Any may be packed with gzip, bzip2, xz or zip. Codes that a file declares missing are
-    missing. A column whose every value has a label becomes a category, ordered by its codes unless
-    the file calls it nominal; with only some labels it keeps its numbers.
+    the extra `formats`, .xls, .ods, Parquet, Stata, SPSS (.sav, .por), SAS (.xpt, .sas7bdat) and R
+    (.rds, .RData). Any may be packed with gzip, bzip2, xz or zip. Codes that a file declares
+    missing are missing. A column whose every value has a label becomes a category, ordered by its
+    codes unless the file calls it nominal; with only some labels it keeps its numbers. The same
+    holds for an R file with haven's attributes. Dates are read as text, never as numbers.
+
+    An R file may hold a data frame or a matrix, beside other objects. A column that is itself a
+    matrix is split, so a right-censored Surv column S gives S.time and S.status. In .xlsx and .ods
+    workbooks, an error such as #DIV/0! and a formula with no stored value are bad cells.
 
     Whatever is not given is worked out from the contents, and `frame.attrs["notes"]` says in
     sentences, each a `Finding`, what was assumed. Titles, totals and empty rows and columns are
@@ -237,9 +242,6 @@ def _convert(
         values |= own
         errors += converter.errors
         notes += converter.notes()
-        if table.cells.dtype == object and len(own) < len(columns):
-            message = "A formula has no value until a spreadsheet program has saved the workbook."
-            notes.append(note("formulas", message))
     if errors:
         raise combined(errors)
     if not values:

@@ -26,6 +26,7 @@ MAX_CELLS = 25_000_000
 
 SAMPLE = 100  # the separator, the sheet and the header are judged from this many rows
 TEXT = np.dtypes.StringDType()  # a quarter of the memory of Python's strings
+UNSAVED = "#FORMULA!"  # the text of a workbook's cell that has a formula but no stored value
 
 # The kinds of finding whose advice names an option that describes the first file only.
 _LAYOUT_KINDS = ("separator", "sheet", "header")

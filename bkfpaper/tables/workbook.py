@@ -1,13 +1,14 @@
 """From a workbook to rows."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from operator import itemgetter
 from typing import Any
 
-from bkfpaper.inputs.checks import label, listing
-from bkfpaper.inputs.findings import Finding, note, refusal
+from bkfpaper.inputs.checks import label, listing, warn
+from bkfpaper.inputs.findings import Finding, note, refusal, warning
 from bkfpaper.tables.names import fold
 from bkfpaper.tables.numbers import is_number
 from bkfpaper.tables.source import (
@@ -23,6 +24,12 @@ from bkfpaper.tables.source import (
 )
 from bkfpaper.tables.spreadsheets import open_sheets
 
+# In an .xls file, the record of a cell with an error other than #N/A: a constant, or a formula.
+_XLS_ERROR = re.compile(
+    rb"(?s)\x05\x02\x08\0.{3}\0..[\0\x07\x0f\x17\x1d\x24]\x01"
+    rb"|\x06\0.[\0-\x08].{3}\0..\x02\0[\0\x07\x0f\x17\x1d\x24].{3}\xff\xff"
+)
+
 
 def read_workbook(
     data: bytes, xlsx: bool, sheet: str | int | None, header_row: int | None, notes: list[Finding]
@@ -32,6 +39,9 @@ def read_workbook(
 
     with intact("workbook, or one with a password"):
         sheets = open_workbook(data).worksheets if xlsx else open_sheets(data)
+    if not data.startswith(b"PK") and _XLS_ERROR.search(data):
+        message = "The workbook has errors such as #DIV/0!, which in an .xls file read as missing."
+        warn(warning("error_cells", message, "To have them named, save it as .xlsx."))
     chosen = _find_sheet(sheets) if sheet is None else _named_sheet(sheets, sheet)
     if sheet is None and len(sheets) > 1:
         advice = "Choose another with {sheet}."
@@ -83,6 +93,9 @@ def _rows(sheet: Any, tally: Counter[str]) -> Iterator[Row]:
             tally["cells"] += len(row)
             check_limit(tally["cells"], MAX_CELLS, "cells")
             cells = [_text(value) for value in row]
+            for j, text in sheet.unread.get(line, {}).items():
+                cells += [""] * (j + 1 - len(cells))
+                cells[j] = text
             # A shared string is stored once, but costs its length in each cell that uses it.
             tally["characters"] += sum(map(len, cells))
             check_limit(tally["characters"], MAX_BYTES, "characters")

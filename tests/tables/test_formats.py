@@ -29,8 +29,10 @@ def zipped(parts):
     return file.getvalue()
 
 
-def ods(repeats=1):
+def ods(repeats=1, more=()):
     def cell(value):
+        if str(value).startswith("<"):
+            return value
         kind = "string" if isinstance(value, str) else f'float" office:value="{value}'
         return (
             f'<table:table-cell office:value-type="{kind}"><text:p>{value}</text:p>'
@@ -40,7 +42,7 @@ def ods(repeats=1):
     rows = "".join(
         f'<table:table-row table:number-rows-repeated="{repeats}">{"".join(map(cell, row))}'
         "</table:table-row>"
-        for row in [list(VALUES), *zip(*VALUES.values(), strict=True)]
+        for row in [list(VALUES), *zip(*VALUES.values(), strict=True), *more]
     )
     return zipped(
         {
@@ -58,6 +60,8 @@ def xls(far=()):
         return struct.pack("<HH", kind, len(body)) + body
 
     def cell(i, j, value):
+        if isinstance(value, tuple):  # a kind of record, and what follows the cell's place
+            return record(value[0], struct.pack("<3H", i, j, 0) + value[1])
         if isinstance(value, str):
             return record(0x204, struct.pack("<4HB", i, j, 0, len(value), 0) + value.encode())
         return record(0x203, struct.pack("<3Hd", i, j, 0, value))
@@ -187,3 +191,106 @@ def test_chinese_is_never_korean_in_silence(read):
     data = "site,x\n今邓寸缓今邓寸缓今,1\nSouth,2\n".encode("gbk")
     with pytest.warns(DataWarning, match="'今邓寸缓今邓寸缓今' in Chinese.*encoding='gbk'"):
         read(data)
+
+
+FORMULA = '<table:table-cell table:formula="of:=1/0" {}>{}</table:table-cell>'
+
+
+@pytest.mark.parametrize(
+    ("attributes", "text", "message"),
+    [
+        ('office:value-type="string" office:string-value=""', "#DIV/0!", "line 5 has '#DIV/0!'"),
+        ('office:value-type="float" office:value="0"', "Err:503", "line 5 has 'Err:503'"),
+        ("", "", "no stored value on line 5"),
+    ],
+)
+def test_errors_and_unsaved_formulas_in_ods_are_named(read, attributes, text, message):
+    cell = FORMULA.format(attributes, text and f"<text:p>{text}</text:p>")
+    for row in ([4.5, cell, "Bern"], [cell, cell]):
+        with pytest.raises(ValueError, match=message) as caught:
+            read(ods(more=[row]))
+        assert caught.value.faults[-1].column == "code"
+
+
+def test_a_saved_formula_in_ods_gives_its_value(read):
+    cell = FORMULA.format('office:value-type="float" office:value="8"', "<text:p>8</text:p>")
+    assert read(ods(more=[[4.5, cell, "Bern"]]))["code"].tolist() == [1, 77, 3, 8]
+
+
+@pytest.mark.parametrize(
+    "record",
+    [(0x205, b"\x07\x01"), (6, b"\x02\0\x07\0\0\0\xff\xff" + bytes(6) + b"\x02\0\x1c\x07")],
+)
+def test_errors_in_xls_draw_a_warning(read, record):
+    with pytest.warns(DataWarning, match="#DIV/0!"):
+        frame = read(xls(far=[(4, 0, 4.5), (4, 1, record)]))
+    assert frame["code"].isna().tolist() == [False, False, False, True]
+
+
+def test_xlsb_is_refused_by_name(read):
+    with pytest.raises(ValueError, match=r"\.xlsb"):
+        read(zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""}))
+
+
+def test_spss_portable(tmp_path):
+    pyreadstat.write_por(FRAME, path := tmp_path / "t.por")
+    assert read_table(path).rename(columns=str.lower).to_dict("list") == VALUES
+
+
+def test_missing_codes_are_noted_only_where_they_occur(tmp_path):
+    declared = {"dose": [-9], "code": [{"lo": 70, "hi": 99}], "town": ["Oslo"]}
+    pyreadstat.write_sav(FRAME, path := tmp_path / "t.sav", missing_ranges=declared)
+    frame = read_table(path)
+    assert frame.iloc[1].isna().tolist() == [False, True, True]
+    assert [found.columns for found in frame.attrs["notes"]] == [("code", "town")]
+    pyreadstat.write_sav(FRAME, path, missing_ranges={"dose": [-9]})
+    assert read_table(path).attrs["notes"] == []
+
+
+DAY = (pd.Timestamp("2021-07-01") - pd.Timestamp("1960-01-01")).days
+SPSS_DAY = DAY + 137_775  # from 14 October 1582
+
+
+@pytest.mark.parametrize(
+    ("write", "stored", "day"),
+    [
+        ("dta", {"%td": DAY, "%tdDD/NN/CCYY": DAY, "%d": DAY, "%-td": DAY}, "2021-07-01"),
+        ("dta", {"%tcHH:MM": DAY * 864e5, "%tC": DAY * 864e5}, "2021-07-01"),
+        ("dta", {"%tm": 61 * 12 + 6, "%tqCCYY": 61 * 4 + 2, "%th": 61 * 2 + 1}, "2021-07-01"),
+        ("dta", {"%tw": 61 * 52 + 2}, "2021-01-15"),
+        ("dta", {"%ty": 2021, "%tw": 61 * 52}, "2021-01-01"),
+        ("dta", {"%tm": -1}, "1959-12-01"),
+        (
+            "xport",
+            dict.fromkeys(["MONYY7.", "YYQ6.", "WORDDATE18.", "MMDDYYS10."], DAY),
+            "2021-07-01",
+        ),
+        ("xport", dict.fromkeys(["DTDATE9.", "DATEAMPM22.", "E8601DZ"], DAY * 86400), "2021-07-01"),
+        ("sav", dict.fromkeys(["MOYR8", "QYR8", "ADATE10"], SPSS_DAY * 86400), "2021-07-01"),
+    ],
+)
+def test_dates_in_any_format(tmp_path, write, stored, day):
+    formats = {f"d{j}": form for j, form in enumerate(stored)}
+    frame = pd.DataFrame(
+        {name: [stored[form], None] for name, form in formats.items()}, dtype=float
+    )
+    getattr(pyreadstat, f"write_{write}")(
+        frame.assign(x=[1.5, 2]), path := tmp_path / "t", variable_format=formats
+    )
+    found = read_table(path)
+    assert found.pop("x").tolist() == [1.5, 2] and found.iloc[1].isna().all()
+    assert [text[:10] for text in found.iloc[0]] == [day] * len(stored)
+
+
+@pytest.mark.parametrize("write", [pyreadstat.write_sav, pyreadstat.write_xport])
+def test_a_time_of_day_is_no_number(tmp_path, write):
+    write(pd.DataFrame({"at": [45_000.0, 60]}), tmp_path / "t", variable_format={"at": "TIME8"})
+    assert [text[-8:] for text in read_table(tmp_path / "t")["at"]] == ["12:30:00", "00:01:00"]
+
+
+def test_parquet_categories_of_numbers(read):
+    site, stage = pd.Categorical([30, 4, None]), pd.Categorical([2, 10, 1], ordered=True)
+    frame = read(pd.DataFrame({"site": site, "stage": stage}).to_parquet())
+    assert frame["site"].dtype == pd.CategoricalDtype(["4", "30"])
+    assert frame["stage"].dtype == pd.CategoricalDtype(["1", "2", "10"], ordered=True)
+    assert frame["site"].cat.codes.tolist() == [1, 0, -1]

@@ -62,7 +62,16 @@ def test_a_number_that_became_a_date_is_a_bad_cell(read):
 
 def test_formulas_without_values_are_explained(read):
     notes = read(workbook(Data=[["a", "b", "c"], [1, "=A2", 2], [3, "=A3", 5]])).attrs["notes"]
-    assert "'b'" in notes[0] and "formula" in notes[1]
+    assert [(found.kind, found.columns) for found in notes] == [("formulas", ("b",))]
+
+
+def test_a_formula_gives_its_stored_value_or_is_named(read):
+    data = workbook(Data=[*ROWS, [4.5, False, "=C4+1"], [5.5, True, 7]])
+    with pytest.raises(ValueError, match="'y' has a formula with no stored value on line 5"):
+        read(data)
+    assert list(read(data, drop="y")) == ["x", "ok"]
+    assert read(edited(data, b"</f>", b"</f><v>5</v>"))["y"].tolist() == [1, 2, 4, 5, 7]
+    assert read(edited(data, b'r="C5"', b'r="C5" t="str"'))["y"].isna().sum() == 1
 
 
 def test_a_wrong_declared_size_loses_nothing(read):
