@@ -11,12 +11,15 @@ from numba.core.caching import IndexDataCacheFile
 from bkfpaper.model import kernels
 
 HOMELESS = """
-import pwd, tempfile
+import pathlib, pwd, tempfile
 
-def refuse(*args, **kwargs):  # How Numba finds out whether it may write; root always may.
+def refuse(*args, **kwargs):  # Root may write anywhere, so permissions would not do.
     raise PermissionError
 
-tempfile.TemporaryFile = refuse
+def hang(*args, **kwargs):
+    raise SystemExit("On Windows, tempfile would not return from a folder that refuses it.")
+
+pathlib.Path.touch, tempfile.TemporaryFile = refuse, hang
 pwd.getpwuid = {}.__getitem__
 import bkfpaper.comparators, bkfpaper.study, bkfbook.performance.limits
 from bkfpaper.model import kernels
@@ -77,6 +80,13 @@ def cache(tmp_path, monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="It empties the POSIX user database.")
 def test_a_read_only_install_with_no_home_imports_and_makes_no_folder_named_tilde():
     assert run(HOMELESS, HOME=None, XDG_CACHE_HOME=None, NUMBA_CACHE_DIR=None) == "''\n"
+
+
+def test_a_cache_folder_that_cannot_be_made_gives_way_to_the_next(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr(kernels, "user_cache_dir", lambda name: str(tmp_path / name))
+    assert os.path.dirname(kernels._cache_folder()) == str(tmp_path / "bkfpaper")
 
 
 def test_without_the_jit_every_family_and_method_finds_a_strong_signal():

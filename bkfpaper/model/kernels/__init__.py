@@ -29,6 +29,8 @@ from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 from platformdirs import user_cache_dir
 
+from bkfpaper.inputs.atomic import check_writable
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops vectorise; infinities and NaNs keep their meaning.
@@ -45,15 +47,23 @@ _COMPILED_MATH = SimpleNamespace(
 
 
 def _cache_folder() -> str:
-    """Where compiled code goes. It is empty if the user has no home, which lets Numba choose."""
-    root = os.environ.get("NUMBA_CACHE_DIR")
-    if not root:
-        with suppress(OSError, RuntimeError):
-            root = user_cache_dir("bkfpaper")
-    if not root or root.startswith("~"):
-        return ""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return os.path.join(root, hashlib.sha256(sources).hexdigest()[:16])
+    """The first folder for compiled code that can be written. It is empty if there is none.
+
+    Numba must not be left to look for one, as its test of a folder can hang on Windows.
+    """
+    here = Path(__file__).parent
+    roots = [os.environ.get("NUMBA_CACHE_DIR", "")]
+    with suppress(OSError, RuntimeError):
+        roots.append(user_cache_dir("bkfpaper"))
+    sources = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    for root in (*roots, str(here / "__pycache__")):
+        if root and not root.startswith("~"):  # A user with no home is left with the tilde.
+            with suppress(OSError):
+                folder = Path(root, hashlib.sha256(sources).hexdigest()[:16])
+                folder.mkdir(parents=True, exist_ok=True)
+                check_writable(folder)
+                return str(folder)
+    return ""
 
 
 _CACHE = _cache_folder()
@@ -80,7 +90,7 @@ class _ForgivingCache(FunctionCache):
 def cached(function: _Function) -> _Function:
     """Keep a Numba function's code on disk if possible. Use this in place of ``cache=True``."""
     compiled: Any = function
-    if is_jitted(function):
+    if _CACHE and is_jitted(function):
         settings = vars(config)
         theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _CACHE
         try:
