@@ -29,6 +29,7 @@ def footprint(data: Dataset, settings: Settings, simulations: int, n_jobs: int |
     numbers += 2 * settings.chains * stored * p * (2 + 3 * classes)
     if settings.missing == "impute":
         numbers += (3 * settings.chains + AUDIT_LAYERS * bool(simulations)) * (n * p + 2 * square)
+        numbers += settings.chains * 6 * square  # The second graph chain, for near copies.
     numbers += 3 * settings.knockoff_draws * n * p
     if simulations:
         kept = settings.chains * -(-AUDIT_LAYERS // settings.chains)

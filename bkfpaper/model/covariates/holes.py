@@ -10,6 +10,8 @@ import numpy as np
 
 from bkfpaper.model.augmented import Covariates, KnockoffLaw
 from bkfpaper.model.covariates.base import CovariateModel
+from bkfpaper.model.covariates.known import KnownGraph
+from bkfpaper.model.covariates.near_copies import DifferenceChain
 from bkfpaper.model.kernels import cells
 from bkfpaper.model.methods import Batch
 from bkfpaper.model.partition import WHOLE
@@ -17,6 +19,8 @@ from bkfpaper.model.problem import Incomplete
 from bkfpaper.model.threads import Tick, no_tick
 
 _SCANS = 3
+# A row's cells are also drawn together in columns whose variance inflation factor is above this.
+_COLLINEAR = 10.0
 
 
 class Regression(NamedTuple):
@@ -35,6 +39,9 @@ class Holes(CovariateModel):
         self._model, self._rng, self._table = model, rng, table
         self.partition, self.shares_s = model.partition, model.shares_s
         self.X, self.Z = table.X.copy(), table.Z.copy()
+        self._variances = table.X.var(axis=0)
+        # The cells are drawn from this chain's Ω, and the knockoffs from the model's.
+        self._imputing, self._adapting = DifferenceChain(model, table, rng), False
         self.regression = Regression(np.zeros((len(self.X), 0)), np.zeros((self.X.shape[1], 0)))
 
     @property
@@ -47,7 +54,13 @@ class Holes(CovariateModel):
 
     def compile(self) -> None:
         self._model.compile()
-        self._draw_covariates(self.X, np.zeros((len(self.X), 0)), scans=0)
+        self._draw_covariates(self.X, np.zeros((len(self.X), 0)), self._table.holes[:0])
+
+    def warm_up(self, sweeps: int, tick: Tick) -> np.ndarray:
+        self._adapting = not isinstance(self._model, KnownGraph)
+        mean = super().warm_up(sweeps, tick)
+        self._adapting = False
+        return mean
 
     def sweep(self, tick: Tick = no_tick) -> None:
         self.redraw()
@@ -58,6 +71,9 @@ class Holes(CovariateModel):
         self._model.observe(self._completed)
         self._model.sweep(tick)
         self.partition = self._model.partition
+        if self._adapting:
+            self._imputing.adapt(self._completed)
+        self._imputing.sweep(self._completed, tick)
 
     def choose_s(
         self, precision: np.ndarray, rule: str | np.ndarray, groups: np.ndarray | None
@@ -65,7 +81,7 @@ class Holes(CovariateModel):
         return self._model.choose_s(precision, rule, groups)
 
     def law(self, s: np.ndarray) -> KnockoffLaw:
-        return self._model.law(s)._replace(precision=self.precision.copy())
+        return self._model.law(s)._replace(precision=self._imputing.precision.copy())
 
     def completed(self, covariates: Covariates) -> Covariates:
         return self._completed
@@ -87,7 +103,7 @@ class Holes(CovariateModel):
         X, rng, (y, alpha) = self.X, self._rng, self.regression
         basis, root = np.linalg.qr(np.column_stack([np.ones(len(X)), self.Z]))
         white = rng.standard_normal((*self.precision.shape[:-1], len(root)))
-        noise = np.linalg.solve(np.linalg.cholesky(self.precision).mT, white)
+        noise = np.linalg.solve(np.linalg.cholesky(self._imputing.precision).mT, white)
         for_X = basis.T @ X + self.partition.scatter(noise).T
         residuals = y - X @ alpha
         for_y = basis.T @ residuals + rng.standard_normal((len(root), y.shape[1]))
@@ -97,22 +113,24 @@ class Holes(CovariateModel):
             self._draw_adjusters(deviations, residuals, *slopes)
         where = tuple(self._table.holes.T)
         means = X[where] - deviations[where]
-        self._draw_covariates(deviations, residuals, _SCANS)
+        self._draw_covariates(deviations, residuals, self._table.holes)
         X[where] = means + deviations[where]
 
-    def _draw_covariates(self, deviations: np.ndarray, residuals: np.ndarray, scans: int) -> None:
-        precision = self.precision.reshape(-1, self.precision.shape[-1])
-        cells.redraw(
-            deviations,
-            self._table.holes,
-            precision,
-            self.partition.members,
-            self.partition.slots,
-            self.regression.alpha,
-            residuals,
-            scans,
-            self._rng,
-        )
+    def _draw_covariates(
+        self, deviations: np.ndarray, residuals: np.ndarray, holes: np.ndarray
+    ) -> None:
+        """Draw these cells one at a time, and then draw together those that are collinear."""
+        precision, (members, slots) = self._imputing.precision, self.partition
+        width, p = precision.shape[-1], len(self._variances)
+        shared = precision.reshape(-1, width), members, slots, self.regression.alpha, residuals
+        cells.redraw(deviations, holes, *shared, _SCANS, self._rng)
+        diagonal = self.partition.scatter(precision.diagonal(axis1=-2, axis2=-1))
+        holes = holes[(diagonal * self._variances > _COLLINEAR)[holes[:, 1]]]
+        # A number for each pair of a row and a block.
+        runs = holes[:, 0] * p + (slots[holes[:, 1]] // width if len(slots) else 0)
+        order = np.argsort(runs, kind="stable")
+        starts = np.append(np.unique(runs[order], return_index=True)[1], len(runs))
+        cells.redraw_together(deviations, holes[order], *shared, starts, self._rng)
 
     def _draw_adjusters(
         self, deviations: np.ndarray, residuals: np.ndarray, on_X: np.ndarray, on_y: np.ndarray
@@ -129,7 +147,7 @@ class Holes(CovariateModel):
         centred -= np.linalg.solve(np.linalg.cholesky(n * own).T, rng.standard_normal(r))
         for k in np.flatnonzero(self._table.holes_in_Z.any(axis=0)):
             at = self._table.holes_in_Z[:, k]
-            weighted_slopes = self.partition.times(self.precision, on_X[k, :, None])[:, 0]
+            weighted_slopes = self.partition.times(self._imputing.precision, on_X[k, :, None])[:, 0]
             precision = own[k, k] + on_X[k] @ weighted_slopes + on_y[k] @ on_y[k]
             slope = (
                 deviations[at] @ weighted_slopes + residuals[at] @ on_y[k] - centred[at] @ own[k]

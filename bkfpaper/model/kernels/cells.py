@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bkfpaper.model.kernels import kernel
+from bkfpaper.model.kernels import inlined, kernel, small
 from bkfpaper.model.kernels.basics import diagonal_entry, dot
 
 
@@ -33,13 +33,70 @@ def redraw(
         for cell in range(len(holes)):
             i, j = holes[cell, 0], holes[cell, 1]
             own = diagonal_entry(precision, j, slots) + dot(alpha[j], alpha[j])
-            slope = dot(alpha[j], residuals[i])
-            if len(slots):
-                for place, k in enumerate(members[slots[j] // members.shape[1]]):
-                    slope -= deviations[i, k] * precision[slots[j], place]  # The padding is zero.
-            else:
-                slope -= dot(deviations[i], precision[j])
+            slope = _slope(j, deviations[i], precision, members, slots, alpha, residuals[i])
             change = slope / own + rng.standard_normal() / math.sqrt(own)
-            deviations[i, j] += change
-            for k in range(alpha.shape[1]):
-                residuals[i, k] -= change * alpha[j, k]
+            _move(j, change, deviations[i], alpha, residuals[i])
+
+
+@kernel
+def redraw_together(
+    deviations: np.ndarray,
+    holes: np.ndarray,
+    precision: np.ndarray,
+    members: np.ndarray,
+    slots: np.ndarray,
+    alpha: np.ndarray,
+    residuals: np.ndarray,
+    starts: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Draw each run of missing cells from its joint normal conditional, in place.
+
+    Near copies that are missing from the same row hold each other still, so `redraw` can hardly
+    move them. Its arguments have the same meaning here. ``starts`` gives the position in ``holes``
+    at which each run begins, and then the end of the last. A run lies in one row and one block.
+    """
+    for run in range(len(starts) - 1):
+        i, columns = holes[starts[run], 0], holes[starts[run] : starts[run + 1], 1]
+        root, change = np.empty((len(columns), len(columns))), np.empty(len(columns))
+        for a, j in enumerate(columns):
+            change[a] = _slope(j, deviations[i], precision, members, slots, alpha, residuals[i])
+            row = precision[slots[j] if len(slots) else j]
+            for b, k in enumerate(columns):
+                root[a, b] = row[slots[k] % len(row) if len(slots) else k] + dot(alpha[j], alpha[k])
+        small.cholesky(root)
+        small.solve_lower(root, change)
+        for a in range(len(change)):
+            change[a] += rng.standard_normal()
+        small.solve_upper(root, change)
+        for a, j in enumerate(columns):
+            _move(j, change[a], deviations[i], alpha, residuals[i])
+
+
+@inlined
+def _slope(
+    j: int,
+    deviations: np.ndarray,
+    precision: np.ndarray,
+    members: np.ndarray,
+    slots: np.ndarray,
+    alpha: np.ndarray,
+    residuals: np.ndarray,
+) -> float:
+    """``α_j'r - Ω_j'e``, the slope in cell j of the log density of one row and its response."""
+    slope = dot(alpha[j], residuals)
+    if not len(slots):
+        return slope - dot(deviations, precision[j])
+    for place, k in enumerate(members[slots[j] // members.shape[1]]):
+        slope -= deviations[k] * precision[slots[j], place]  # The padding is zero.
+    return slope
+
+
+@inlined
+def _move(
+    j: int, change: float, deviations: np.ndarray, alpha: np.ndarray, residuals: np.ndarray
+) -> None:
+    """Add ``change`` to cell j of one row, and update that row's residuals."""
+    deviations[j] += change
+    for k in range(len(residuals)):
+        residuals[k] -= change * alpha[j, k]
