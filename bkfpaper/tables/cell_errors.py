@@ -13,14 +13,17 @@ from bkfpaper.tables.detection import AMBIGUOUS, read_bound
 from bkfpaper.tables.names import quote, tidy
 
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
-# A cell that says something about the size of its value must not be offered as missing.
-_SIZE = re.compile(
-    r"^(?!#).*\d|[<>≤≥+]|detect|limit|range|satur|\b(tr(aces?)?|neg(ative)?|pos(itive)?|low?|"
-    r"hi(gh)?|below|above|under|over|less|more|max|min|few|many|nil|no|none|never|yes|zero|one|two|"
-    r"three|four|five|six|seven|eight|nine|ten|absent|present|undet\w*|tntc|oor|[lu]?lo[dq]|nq)\b",
+# Only these are offered as missing. Another word, such as "trace", may tell the size of a value.
+_UNKNOWN = re.compile(
+    r"refus\w+|ref|declined|withheld|withdr\w+|skip(ped)?|omitted|excluded|unknown|unk|unsure|"
+    r"unclear|unanswered|unavailable|unrecorded|unreadable|illegible|lost( to follow.?up)?|"
+    r"miss(ing|ed)?( data| value)?|blank|empty|void|pending|tb[acd]|fail(ed)?|err(or)?|invalid|"
+    r"broken|spoil[et]d?|(don.?t|do not) know|dk|prefer not to \w+|n[./]? ?[akr]\.?|qns|"
+    r"no (answer|response|reply|data|sample|result|record|reading|value)|not (asked|answered|"
+    r"applicable|available|assessed|collected|done|given|known|measured|recorded|reported|sure|"
+    r"stated|taken|tested)|#[a-z/0]+[!?]?|err:\d+|[?*]+|" + _INFINITY.pattern,
     re.IGNORECASE,
 )
-_MOST_WORDS = 3  # more kinds of word than this are unlikely all to mean missing
 
 _LIMIT_ADVICE = (
     "To keep the cells beyond a limit of detection, as lower or higher than all the others, give "
@@ -92,7 +95,9 @@ def _with_advice(kind: str, message: str, name: str, spellings: tuple[str, ...])
     words = [cell for cell in spellings if not read_bound(cell)]
     needed = {_LIMIT_ADVICE: bounds, _AMBIGUOUS_ADVICE: ambiguous, _WORD_ADVICE: words}
     advice = " ".join([*(text for text, cells in needed.items() if cells), _DROP_ADVICE])
-    if ambiguous or len(words) > _MOST_WORDS or any(map(_SIZE.search, words)):
+    if words and words[0] != spellings[0]:
+        message += f" It also has {listing([*map(quote, words)], 3)}."
+    if ambiguous or not all(map(_UNKNOWN.fullmatch, words)):
         return refusal(kind, message, advice, [name])
     remedy = {"detection_limit": [name] if bounds else [], "missing": words}
     return refusal(kind, message, advice, [name], {k: v for k, v in remedy.items() if v})

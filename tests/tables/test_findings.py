@@ -31,7 +31,17 @@ def test_notes_are_records_that_travel_with_the_frame(read):
 def test_the_caller_spells_the_options_and_cells_are_never_options(read):
     with spelling(lambda name, value: f"[{name} {value}]"):
         found = refused(read, BODY + "{sep},2,3\n")
-    assert "has '{sep}'" in found and "[missing ['{sep}']]" in found
+    assert "has '{sep}'" in found and "[missing None]" in found
+
+
+@pytest.mark.parametrize("word", ["Refused", "not done", "don't know", "lost", "#VALUE!", "Inf"])
+def test_a_word_for_an_unknown_value_is_offered_as_missing(read, word):
+    assert refused(read, BODY + f"{word},2,3\n").remedy == {"missing": [word]}
+
+
+def test_a_cell_that_blocks_the_remedy_is_named(read):
+    found = refused(read, BODY + "<1,2,3\nabout 3,2,3\n")
+    assert "also has 'about 3'" in found and found.remedy == {}
 
 
 def test_one_remedy_mends_every_column(read):
@@ -42,7 +52,9 @@ def test_one_remedy_mends_every_column(read):
     assert read(text, **found.remedy).isna().sum().tolist() == [1, 1, 1]
 
 
-@pytest.mark.parametrize("cell", ["1O.5", "5 mg", "trace", "neg", "too high", "ND", "LOD", "ten"])
+@pytest.mark.parametrize(
+    "cell", ["1O.5", "5 mg", "trace", "neg", "too high", "ND", "LOD", "Spuren"]
+)
 def test_a_cell_that_may_hold_a_value_has_no_remedy(read, cell):
     found = refused(read, BODY + f"refused,{cell},3\n")
     assert found.remedy == {} and "selected in its place" in found
