@@ -16,7 +16,6 @@ MOVED = {
     "book.build": "bkfbook.site.build",
     "book.checks": "bkfbook.course.checks",
     "book.citations": "bkfbook.site.citations",
-    "book.claims": "bkfbook.replication.claims",
     "book.comparison_plots": "bkfbook.legacy.comparison_plots",
     "book.contest_tables": "bkfbook.legacy.contest_tables",
     "book.copy": "bkfbook.site.copy",
@@ -81,6 +80,7 @@ MOVED = {
 # Modules that were taken apart. The old path gives a module with the contents of all the parts.
 SPLIT = {
     "book": (),
+    "book.claims": ("bkfbook.replication.claims", "bkfbook.replication.claim_scores"),
     "book.comparison": ("bkfbook.replication.comparison", "bkfbook.legacy.comparison"),
     "inputs.response": ("bkfpaper.inputs.containers", "bkfpaper.model.families"),
     "inputs.tables.limits": ("bkfpaper.tables.source",),

@@ -31,7 +31,7 @@ import seaborn as sns
 
 import bkfpaper as bkf
 from bkfbook.notebook.display import keep, say, setup, show, table
-from bkfbook.replication.claims import rows_by_variant, score_claims, try_prostate
+from bkfbook.replication.claim_scores import rows_by_variant, score_claims, try_prostate
 from bkfbook.replication.scorecard import StoredRun, prostate_runs, score_numbers, try_readings
 from bkfpaper.study import METHODS, Study
 

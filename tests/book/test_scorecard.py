@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bkfbook.folder import book_folder
-from bkfbook.replication.claims import distance_from_majority, rows_by_variant, score_claims
+from bkfbook.replication.claim_scores import rows_by_variant, score_claims
+from bkfbook.replication.claims import distance_from_majority
 from bkfbook.replication.comparison import HEADINGS
 from bkfbook.replication.manuscript import reported
 from bkfbook.replication.prostate import prostate_selections
