@@ -307,10 +307,10 @@ def test_every_run_is_reported_as_a_reading():
     assert {method for _, method in ran - reached} == {"printed_every_graph"}
 
 
-def test_a_table_has_the_manuscripts_names_for_the_variants():
+def test_a_reading_takes_its_variants_rows_for_the_manuscripts_method():
     run = only("aft", {"latent": (0.1,) * 4, "printed": (0.4,) * 4, "nonlocal": (0.2,) * 4})
-    means = run.table("aft", PRINTED_SAMPLER).groupby("method")["fdr"].mean()
-    assert means.to_dict() == pytest.approx({"latent": 0.4, "nonlocal": 0.2})
+    for method, fdr in (("latent", 0.4), ("nonlocal", 0.2)):
+        assert run.column(Study("aft"), method, "fdr", PRINTED_SAMPLER).mean() == pytest.approx(fdr)
 
 
 def test_a_statistic_that_misses_negative_effects_is_no_test(prostate):

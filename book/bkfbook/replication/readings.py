@@ -18,7 +18,7 @@ class Setting(NamedTuple):
 
     scenarios: Mapping[str, str] = {}  # The design that stands in for each of the manuscript's.
     printed_v1: bool = False  # Take v₁ = 100 v₀, which is 0.01 unless a study changes v₀.
-    edge_once: bool = False  # Count an edge once in γ'Gγ, which halves b.
+    edge_once: bool = False  # Halve b, since the samplers count each edge twice in γ'Gγ.
     corrected: bool = False  # Correct the misprint in row 32 of the prostate data.
 
 

@@ -9,12 +9,14 @@ import argparse
 from pathlib import Path
 from typing import NamedTuple
 
+from bkfbook.replication.readings import Reading
 from bkfpaper import study
 from bkfpaper.study import Study
 from bkfpaper.study.methods.printed import SPIKE_SLABS
 
-PRINTED_V1 = {"v1": 0.01}
-EDGE_ONCE = {"b": 0.25}  # The samplers count each edge twice in γ'Gγ, so this counts it once.
+# The changes that two of the settings make to the manuscript's prior.
+PRINTED_V1 = Reading("the printed v₁").study(Study("scenario1"), "latent").prior
+EDGE_ONCE = Reading("each edge counted once").study(Study("scenario1"), "latent").prior
 
 FULL = 100  # As many replicates as the manuscript has.
 SLOW = 20  # For the further readings of a slow method on 240 covariates.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bkfbook.notebook.results import book_folder
 from bkfbook.replication.comparison import HEADINGS
-from bkfbook.replication.manuscript import reported, reported_selection
+from bkfbook.replication.manuscript import reported
 from bkfbook.replication.prostate import prostate_runs
 from bkfbook.replication.readings import OURS, Reading, locate, readings_of
 from bkfbook.replication.runs import FULL
@@ -78,18 +78,6 @@ class StoredRun:
                 rows, self.counts[key] = rows.set_index("replicate"), len(rows)
             self._frames[key] = rows
         return self._frames[key]
-
-    def table(self, scenario: str, reading: Reading = OURS) -> pd.DataFrame:
-        """The rows for a scenario of Table 1 or 2 under a reading, for `bkfpaper.study.summarise`.
-
-        The column ``method`` has the manuscript's method, such as ``latent``, whichever variant
-        stands for it. A method that was not run under this reading has no rows.
-        """
-        frames = [
-            self.rows(Study(scenario), method, reading).assign(method=method)
-            for method in reported_selection(scenario).index
-        ]
-        return pd.concat(frames).rename_axis("replicate").reset_index()
 
     def _stored(self, study: Study, method: str) -> dict[store.Key, store.Row]:
         name = study.file_name

@@ -19,7 +19,6 @@ MATCHES = ("agrees", "close", "holds")
 # Those judge one reading of the manuscript. The account weighs them all.
 REPRODUCED, NAMED = "reproduced", "reproduced under a named reading"
 UNDECIDABLE, UNEXPLAINED = "not decidable", "unexplained"
-ACCOUNTS = (REPRODUCED, NAMED, UNDECIDABLE, UNEXPLAINED, NOT_SCORED)
 DEPENDS = "depends on a choice of ours"  # A coarser summary, for the column ``overall``.
 
 
