@@ -5,8 +5,8 @@ notebook      the helpers that a notebook imports
 course        the students' copies, their checks, the marks and the slides
 figures       the illustrations and the interactive figures
 replication   the manuscript's numbers and claims, set beside ours
-stress        the tables and figures of the stress study
 theory        numerical checks of the propositions and the samplers
 performance   measurements of time and memory
 commands      the subcommands `book`, `copy` and `mark`
+legacy        what only notebooks copied from an earlier release still import
 """

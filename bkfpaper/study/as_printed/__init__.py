@@ -13,6 +13,7 @@ import numpy as np
 
 from bkfpaper.model.augmented import knockoff_law
 from bkfpaper.model.covariates.graph import GraphChain
+from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.smatrix import shrink_s, solve_s
 from bkfpaper.model.threads import no_tick
@@ -73,8 +74,7 @@ def draw_graphs(
 
 def known_graph(precision: np.ndarray) -> Graphs:
     """In place of step 3: a known Ω, whose non-zero pattern is the graph."""
-    graph = (precision != 0) & ~np.eye(len(precision), dtype=bool)
-    return Graphs([(precision, graph.astype(np.uint8))], precision)
+    return Graphs([(precision, KnownGraph(precision).graph)], precision)
 
 
 def sample_printed(

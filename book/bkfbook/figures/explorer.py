@@ -1,15 +1,13 @@
 """An interactive figure, in HTML, of three methods' selections at every target FDR q."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bkfbook.figures.interactive import render
+from bkfbook.quiet import no_advice
 from bkfpaper import comparators, fitting
-from bkfpaper.posterior.diagnostics import ConvergenceWarning
-from bkfpaper.posterior.plain_effects import PassedOverWarning
 from bkfpaper.posterior.thresholds import knockoff_select
 from bkfpaper.study.designs.scenarios import Scenario, Simulated
 from bkfpaper.study.designs.stress import ar_precision
@@ -66,8 +64,8 @@ def make_example(signals: int, n: int, p: int, seed: int, **options: Any) -> Exa
             data.X, data.y, method=method, precision=precision, progress=False, **shared, **options
         )
         # With so many levels, some variable is always within Monte Carlo error of a threshold.
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            warnings.simplefilter("ignore", PassedOverWarning)  # The figure marks what is missed.
+        # The figure itself marks what is missed.
+        with no_advice():
             selections[method.capitalize()] = {q: fit.select(q) for q in LEVELS}
     covariance = np.linalg.inv(precision)
     W = comparators.knockoff_filter(data.X, data.y, covariance=covariance, **shared).scores

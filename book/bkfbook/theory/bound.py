@@ -16,7 +16,7 @@ from bkfpaper.model.prior import Prior
 from bkfpaper.model.settings import check_count
 from bkfpaper.model.smatrix import shrink_s, solve_s
 from bkfpaper.posterior.selection import running_bfdr
-from bkfpaper.study.designs.scenarios import gaussian_rows, get_scenario
+from bkfpaper.study.designs.scenarios import Scenario, gaussian_rows, get_scenario
 
 _PRIOR = Prior.preset("manuscript")
 
@@ -117,6 +117,15 @@ def false_shares(bounds: np.ndarray, null: np.ndarray, levels: Sequence[float]) 
     return (selected & null[:, None]).sum(axis=2) / np.maximum(selected.sum(axis=2), 1)
 
 
+def gaussian_design(scenario: str) -> tuple[Scenario, np.ndarray, np.ndarray]:
+    """A scenario that meets the model, with its true Ω and the SDP's s."""
+    design = get_scenario(scenario)
+    if design.precision is None or design.censored:
+        raise ValueError("Choose a scenario with Gaussian covariates and no censoring.")
+    precision = design.precision()
+    return design, precision, shrink_s(solve_s(np.linalg.inv(precision), "sdp"), precision)
+
+
 def sign_flip(
     scenario: str = "scenario1", n: int = 200, replicates: int = 40, seed: int = 0
 ) -> pd.DataFrame:
@@ -125,11 +134,8 @@ def sign_flip(
     Each replicate has a row for ``"latent"`` knockoffs and one for knockoffs ``"drawn"`` once
     without y, for which the two have equal expectations. Ω is known, and s is the SDP's.
     """
-    design, rng, rows = get_scenario(scenario), np.random.default_rng(seed), []
-    if design.precision is None or design.censored:
-        raise ValueError("Choose a scenario with Gaussian covariates and no censoring.")
-    precision = design.precision()
-    s = shrink_s(solve_s(np.linalg.inv(precision), "sdp"), precision)
+    design, precision, s = gaussian_design(scenario)
+    rng, rows = np.random.default_rng(seed), []
     for replicate in range(check_count("replicates", replicates, 2)):
         X, y, _, beta, _ = design.draw_response(design.draw_covariates(n, rng), rng)
         for kind, fixed in (("latent", None), ("drawn", draw_knockoffs(X, precision, s, rng))):

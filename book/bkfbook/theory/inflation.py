@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bkfbook.theory.bound import false_shares, state_probabilities
+from bkfbook.theory.bound import false_shares, gaussian_design, state_probabilities
 from bkfbook.theory.precision import contraction_rate
 from bkfbook.theory.sampler import quiet_fit
 from bkfpaper.model.settings import check_count
-from bkfpaper.model.smatrix import shrink_s, solve_s
-from bkfpaper.study.designs.scenarios import get_scenario
 
 
 def log_inflation(precision: np.ndarray, n: int, M: float = 1.0) -> float:
@@ -31,11 +29,8 @@ def measure_inflation(
     On the same data, Ω is ``estimated`` or ``known``. ``control`` takes the first fit, and
     wrongly counts a knockoff's win in its variable's favour.
     """
-    design, rng, rows = get_scenario(scenario), np.random.default_rng(seed), []
-    if design.precision is None or design.censored:
-        raise ValueError("Choose a scenario with Gaussian covariates and no censoring.")
-    precision = design.precision()
-    s = shrink_s(solve_s(np.linalg.inv(precision), "sdp"), precision)
+    design, precision, s = gaussian_design(scenario)
+    rng, rows = np.random.default_rng(seed), []
     for n in sizes:
         for replicate in range(check_count("replicates", replicates, 2)):
             X, y, _, beta, _ = design.draw_response(design.draw_covariates(n, rng), rng)

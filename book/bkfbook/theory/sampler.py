@@ -1,12 +1,12 @@
 """Each sampler's draws on a tiny problem, and their distance from the exact posterior."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bkfpaper as bkf
+from bkfbook.quiet import no_advice
 from bkfpaper.model.covariates.graph import GraphChain
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.settings import check_count
@@ -15,12 +15,10 @@ from bkfpaper.reference import sample_reference, wang_sweep
 BATCHES = 25
 
 
+@no_advice()
 def quiet_fit(X: np.ndarray, y: np.ndarray, **options: Any) -> "bkf.Fit":
     """One chain under the manuscript preset, without the advice meant for a real analysis."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", bkf.DataWarning)
-        warnings.simplefilter("ignore", bkf.ConvergenceWarning)
-        return bkf.fit(X, y, preset="manuscript", chains=1, n_jobs=1, progress=False, **options)
+    return bkf.fit(X, y, preset="manuscript", chains=1, n_jobs=1, progress=False, **options)
 
 
 def fast_series(X: np.ndarray, y: np.ndarray, draws: int, **options: Any) -> np.ndarray:

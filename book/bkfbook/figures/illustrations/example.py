@@ -1,7 +1,6 @@
 """The small simulated data set that the illustrations share, and how its variables are drawn."""
 
-import warnings
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -13,6 +12,8 @@ from matplotlib.patches import Patch
 
 import bkfpaper as bkf
 from bkfbook.figures.illustrations.canvas import SIGNAL
+from bkfbook.quiet import no_advice
+from bkfbook.replication.comparison import in_prose
 
 N, P, NEIGHBOURS, Q = 200, 15, 0.4, 0.1
 NAMES = np.arange(1, P + 1)
@@ -30,14 +31,11 @@ def simulate(seed: int = 0) -> tuple[pd.DataFrame, np.ndarray]:
     return pd.DataFrame(X, columns=NAMES), X @ EFFECTS + rng.standard_normal(N)
 
 
+@no_advice()
 def quiet_fit(X: pd.DataFrame, y: np.ndarray, **options: Any) -> "bkf.Fit":
     """`bkfpaper.fit`, with no progress bar and no advice for an analyst."""
     options.setdefault("seed", 0)
-    with warnings.catch_warnings():
-        for category in (bkf.ConvergenceWarning, bkf.PassedOverWarning, bkf.DataWarning):
-            warnings.simplefilter("ignore", category)
-        fit = bkf.fit(X, y, n_jobs=1, progress=False, **options)
-    return fit
+    return bkf.fit(X, y, n_jobs=1, progress=False, **options)
 
 
 @cache
@@ -46,12 +44,10 @@ def latent_fit() -> "bkf.Fit":
     return quiet_fit(*simulate(), preset="manuscript")
 
 
+@no_advice()
 def summary(fit: "bkf.Fit", q: float = Q) -> pd.DataFrame:
     """Return `Fit.summary`, without the warning that a variable is near the selection threshold."""
-    with warnings.catch_warnings():
-        for category in (bkf.ConvergenceWarning, bkf.PassedOverWarning):
-            warnings.simplefilter("ignore", category)
-        return fit.summary(q)
+    return fit.summary(q)
 
 
 def bars(
@@ -86,9 +82,7 @@ def variable_axis(ax: Axes, order: Any = NAMES, label: str = "Variable") -> Patc
     return Patch(color=SIGNAL, linewidth=0, label="True signal")
 
 
-def variables(names: Iterable[Any]) -> str:
+def variables(names: Collection[Any]) -> str:
     """Name some variables for a caption, as in "variables 2, 5 and 8"."""
-    *others, last = [str(name) for name in names] or [""]
-    if not others:
-        return f"variable {last}" if last else "no variable"
-    return f"variables {', '.join(others)} and {last}"
+    noun = "variable" if len(names) == 1 else "variables"
+    return f"{noun} {in_prose(names)}" if len(names) else "no variable"

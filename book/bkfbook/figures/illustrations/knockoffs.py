@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from bkfbook.figures.illustrations import example
 from bkfbook.figures.illustrations.canvas import KNOCKOFF, ORIGINAL, Illustration, key, panel
-from bkfpaper.model.augmented import draw_noise, knockoff_law
+from bkfbook.theory.knockoffs import draw_knockoffs
+from bkfpaper.model.augmented import draw_noise
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.output import style
 
@@ -17,8 +18,7 @@ _ROWS = 400
 def fair_knockoff() -> Illustration:
     rng, null, signal = np.random.default_rng(0), 3, 4
     X, s = draw_noise(example.COVARIANCE, _ROWS, rng), solve_s(example.COVARIANCE)
-    gamma, noise = knockoff_law(example.PRECISION, s)
-    knockoff = (X @ gamma + draw_noise(noise, _ROWS, rng))[:, null]
+    knockoff = draw_knockoffs(X, example.PRECISION, s, rng)[:, null]
     own, other = f"Variable {null + 1}", f"Variable {signal + 1}"
     views = [
         ("A null and its neighbour", X[:, signal], X[:, null], other, own, ORIGINAL),

@@ -17,15 +17,14 @@ from bkfbook.figures.illustrations.canvas import (
 from bkfbook.figures.illustrations.example import (
     ACTIVE,
     NAMES,
-    N,
     P,
     Q,
     bars,
     variable_axis,
     variables,
 )
+from bkfbook.theory.knockoffs import draw_knockoffs
 from bkfpaper.comparators import knockoff_filter
-from bkfpaper.model.augmented import draw_noise, knockoff_law
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.output import style
 
@@ -37,8 +36,8 @@ _GENEROUS = 0.2  # With five signals, knockoff+ needs q = 1/5 to select them alo
 def idea() -> Illustration:
     X, y = example.simulate()
     table = example.summary(example.latent_fit())
-    gamma, noise = knockoff_law(example.PRECISION, solve_s(example.COVARIANCE))
-    knockoffs = X.to_numpy() @ gamma + draw_noise(noise, N, np.random.default_rng(1))
+    s, rng = solve_s(example.COVARIANCE), np.random.default_rng(1)
+    knockoffs = draw_knockoffs(X.to_numpy(), example.PRECISION, s, rng)
     own, copies = (np.abs(np.corrcoef(y, M, rowvar=False)[0, 1:]) for M in (X, knockoffs))
     height, chosen = 2.35, table["selected"].to_numpy()
 

@@ -9,11 +9,12 @@ from bkfbook.figures.interactive import render
 from bkfbook.theory.exact import ExactStates, exact_states
 from bkfpaper.model.augmented import Covariates, KnockoffLaw, knockoff_law, latent_design
 from bkfpaper.model.chains import Hidden, ResponseChain
+from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.kernels.types import PriorSpec
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.smatrix import solve_s
 from bkfpaper.study.designs.scenarios import gaussian_rows
-from bkfpaper.study.designs.stress import ar_precision
+from bkfpaper.study.designs.stress import ar_precision, standardised
 
 T_STATISTICS = {"strong": 7.0, "moderate": 3.5, "null": 0.0}
 ROWS, CORRELATION, SWEEPS = 50, 0.5, 2000
@@ -34,7 +35,7 @@ class SmallProblem(NamedTuple):
     @property
     def graph(self) -> np.ndarray:
         """The adjacency matrix."""
-        return ((self.precision != 0) & ~np.eye(len(self.s), dtype=bool)).astype(np.uint8)
+        return KnownGraph(self.precision).graph
 
     def posterior(self, a: float, b: float) -> ExactStates:
         """The exact posterior under another Ising prior, which only reweights the states.
@@ -52,10 +53,10 @@ def make_problem(seed: int) -> SmallProblem:
     """Draw X, and build a y whose least-squares t statistics are exactly `T_STATISTICS`."""
     p, rng = len(T_STATISTICS), np.random.default_rng(seed)
     precision = ar_precision(CORRELATION, p)
-    X, noise = _standardised(gaussian_rows(precision, ROWS, rng)), rng.standard_normal(ROWS)
+    X, noise = standardised(gaussian_rows(precision, ROWS, rng)), rng.standard_normal(ROWS)
     residual = noise - noise.mean() - X @ np.linalg.lstsq(X, noise)[0]
     variance = residual @ residual / (ROWS - p - 1) * np.linalg.inv(X.T @ X).diagonal()
-    y = _standardised(X @ (np.sqrt(variance) * list(T_STATISTICS.values())) + residual)
+    y = standardised(X @ (np.sqrt(variance) * list(T_STATISTICS.values())) + residual)
     s = solve_s(np.linalg.inv(precision), "maxent")
     return SmallProblem(
         X, y, precision, s, exact_states(X, y, precision=precision, s=s, prior=PRIOR)
@@ -105,7 +106,3 @@ def sampler_html(problem: SmallProblem, seed: int, sweeps: int = SWEEPS) -> str:
         "exact": exact.bound.round(4).tolist(),
     }
     return render("sampler", data, updates=sweeps * len(s))
-
-
-def _standardised(values: np.ndarray) -> np.ndarray:
-    return (values - values.mean(axis=0)) / values.std(axis=0, ddof=1)
