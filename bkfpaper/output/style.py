@@ -4,8 +4,6 @@ The hues stay distinct under the common forms of colour blindness. Even so, no f
 on hue alone: vary the fill, the marker or the dashes too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any

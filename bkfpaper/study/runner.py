@@ -216,9 +216,9 @@ def _watching_workers(client: Any) -> Iterator[None]:
             finished.set()
 
 
-def _run_job(study: Study, job: _Job, scenario: Scenario | None = None) -> list[Row]:
-    if scenario is not None:  # A worker knows nothing of scenarios that the caller has added.
-        SCENARIOS[study.scenario] = scenario
+def _run_job(study: Study, job: _Job, scenario: Scenario) -> list[Row]:
+    # A worker knows nothing of scenarios that the caller has added.
+    SCENARIOS[study.scenario] = scenario
     replicate, rows, software = Replicate(study, job[0][0]), [], store.software()
     with single_threaded_blas():
         for index, name, method in job:

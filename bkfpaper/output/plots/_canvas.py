@@ -1,7 +1,5 @@
 """What the plots share: short plain labels, legends and handing a figure back."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """Positions for a graph's nodes: each component laid out by itself, then packed in rows."""
 
-from __future__ import annotations
-
 import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree

@@ -1,7 +1,5 @@
 """The plot of an audit: what the method delivers against what it promises."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import cycle
 

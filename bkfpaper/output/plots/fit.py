@@ -1,7 +1,5 @@
 """The plots of a fit's selection, its statistics W and its chains."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 
 import matplotlib.pyplot as plt

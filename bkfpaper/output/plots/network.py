@@ -1,7 +1,5 @@
 """Drawings of a graph on the covariates: a fit's median graph, or any adjacency matrix."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The plot of a fit's sets: how sure each is, and how far it narrows its group."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 
 import matplotlib.pyplot as plt

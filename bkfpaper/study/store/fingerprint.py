@@ -26,16 +26,20 @@ from bkfpaper.study.store import storable
 Numbers = list[list[float]]
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-4, 1e-7
 
-# Small scenarios by name, for those that `_shrunk` cannot make small.
-STAND_INS: dict[str, Scenario] = dict(wide.STAND_INS)
 _EFFECTS = np.array([0.9, 0, -0.5, 0, 0.25, 0, 0, 0.12] + [0] * 28)
 # Generous prior odds keep knockoffs in the model, so that a short probe uses all of their updates.
 # A study's own prior is in its file's name.
 _GENEROUS = {"a": 6.0}
 # A probe goes without the crossing moves, which are slow, and so has few rows.
 _MOST_ROWS = 200
-_SHORT = {"seed": 0, "draws": 20, "warmup": 5, "responses": 1, "same_data": False}
-_SHORT |= {"crossing": False}
+_SHORT = {
+    "seed": 0,
+    "draws": 20,
+    "warmup": 5,
+    "responses": 1,
+    "same_data": False,
+    "crossing": False,
+}
 
 
 class Fingerprint(TypedDict):
@@ -101,7 +105,8 @@ class _SmallStudy(Study):
     """The study that a probe runs: a small version of the scenario, with fixed seeds."""
 
     def law(self) -> Scenario:
-        return STAND_INS.get(self.scenario) or _shrunk(super().law())
+        # The wide designs bring their own, since `_shrunk` cannot make them small.
+        return wide.STAND_INS.get(self.scenario) or _shrunk(super().law())
 
     def stream(self, purpose: str, index: int) -> np.random.Generator:
         return np.random.default_rng([index, *purpose.encode()])

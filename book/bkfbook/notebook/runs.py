@@ -1,16 +1,13 @@
 """Keep a table in a notebook, and collect such tables from many runs."""
 
-from __future__ import annotations
-
 import glob
 import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
 KEY = "bkfpaper"  # in an output's metadata
 _VERSION = 1
@@ -22,7 +19,6 @@ def keep(name: str, frame: pd.DataFrame) -> None:
     The index becomes columns, unless it is nameless and holds whole numbers. Column levels are
     joined, as in ``fdr_mean``.
     """
-    import pandas as pd
     from IPython.display import display
 
     if not isinstance(name, str) or not isinstance(frame, pd.DataFrame):
@@ -64,8 +60,6 @@ def collect(
     >>> runs = collect("runs")  # doctest: +SKIP
     >>> runs.groupby(["n", "method"])["tpr"].mean()  # doctest: +SKIP
     """
-    import pandas as pd
-
     runs = [_read_run(path, name) for path in _paths(notebooks)]
     rows = pd.concat([table for _, table in runs], ignore_index=True)
     settings = pd.json_normalize([parameters for parameters, _ in runs])
@@ -76,8 +70,6 @@ def collect(
 
 
 def _as_json(value: Any) -> Any:
-    import pandas as pd
-
     if hasattr(value, "tolist"):
         return value.tolist()
     return None if value is pd.NA or value is pd.NaT else str(value)
@@ -100,8 +92,6 @@ def _paths(notebooks: Any) -> list[Path]:
 
 
 def _read_run(path: Path, name: str) -> tuple[dict[str, Any], pd.DataFrame]:
-    import pandas as pd
-
     from bkfbook.site.source import literal_values
 
     try:

@@ -4,13 +4,12 @@ import json
 from collections.abc import Iterable, Mapping
 from importlib.metadata import distributions
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from bkfbook.site.pages import PROVENANCE, find_pages
 from bkfpaper.inputs.versions import versions
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _PACKAGES = (
     "bkfpaper",
@@ -68,10 +67,8 @@ def study_records(folder: Path) -> dict[str, dict[str, Any]]:
     return records
 
 
-def version_table(groups: Mapping[str, Iterable[Mapping[str, str]]]) -> "pd.DataFrame":
+def version_table(groups: Mapping[str, Iterable[Mapping[str, str]]]) -> pd.DataFrame:
     """A row for each package and a column for each group, holding every version that it used."""
-    import pandas as pd
-
     columns = {}
     for name, sets in groups.items():
         used = pd.DataFrame(list(sets))
