@@ -5,7 +5,6 @@ After rewording one of those texts, put each new phrase here, with its figures c
 
 import re
 from functools import cache
-from pathlib import Path
 from unittest import mock
 
 import jupytext
@@ -18,8 +17,8 @@ from bkfpaper.model.covariates.base import CLEARLY_CORRELATED, MOST_NEIGHBOURS
 from bkfpaper.model.kernels import learning
 from bkfpaper.study.designs import contest
 from bkfpaper.study.designs.growth import PLAIN_T
+from tests.book.prose import ROOT, assert_says
 
-ROOT = Path(__file__).parents[2]
 HEADLINE = "In the [stress study]"  # How the README's paragraph of results begins.
 PAPER, HUBS = "latent_manuscript", "Scenario 3, hubs only"
 
@@ -38,11 +37,6 @@ def analysis(notebook):
             if cell.cell_type == "code" and not re.search(r"show\(|bkf\.fit\(", cell.source):
                 exec(cell.source, space)
     return space
-
-
-def assert_says(path, *phrases):
-    text = " ".join(re.sub(r"(?m)^# ", "", (ROOT / path).read_text("utf-8")).split())
-    assert [phrase for phrase in phrases if phrase not in text] == []
 
 
 def held(method):

@@ -1,7 +1,6 @@
 """What the pages for the manuscript's Sections 3 and 4 say follows from the stored rows."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,8 +12,8 @@ from bkfbook.replication.manuscript import reported
 from bkfpaper.inputs.assumptions import multivariate_shapiro
 from bkfpaper.study import Study, store
 from bkfpaper.study.runner import as_frame
+from tests.book.prose import ROOT, assert_says
 
-ROOT = Path(__file__).parents[2]
 ONE, TWO, THREE, AFT = map(Study, ("scenario1", "scenario2", "scenario3", "aft"))
 PRINTED_V1 = {"v1": 0.01}
 
@@ -45,17 +44,12 @@ def chosen(method, columns):
     return np.mean([np.isin(columns, one) for one in rows(THREE, method)["selected"]])
 
 
-def assert_says(page, *phrases):
-    text = " ".join((ROOT / "book" / f"{page}.md").read_text("utf-8").split())
-    assert [phrase for phrase in phrases if phrase not in text] == []
-
-
 def test_the_designs_and_settings():
     beyond = [mean(study, "geweke_beyond_2") for study in (ONE, TWO, THREE)]
     warned = rows(THREE)["warnings"].map(lambda names: "ConvergenceWarning" in names).mean()
     prior = ONE.full_prior()
     assert_says(
-        "simulation-design",
+        "book/simulation-design.md",
         "They make up {:.1%}, {:.1%} and {:.1%} in".format(*beyond),
         f"in {warned:.0%} of Scenario 3's fits",
         f"Ours has {mean(THREE, 'graph_f1'):.3f} with $v_1 = {prior.v1:g}$",
@@ -68,7 +62,7 @@ def test_the_designs_and_settings():
 
 def test_the_small_scenarios():
     assert_says(
-        "simulation-results",
+        "book/simulation-results.md",
         f"empty in {empty(ONE, 'knockoff_exact'):.0%} and {empty(TWO, 'knockoff_exact'):.0%} of",
         "its FDR is {:.2f} and {:.2f}".format(
             *(mean(study, "fdr", "knockoff_exact_0") for study in (ONE, TWO))
@@ -87,7 +81,7 @@ def test_scenario_3():
     hubs = np.arange(0, 24, 6)
     leaves = np.setdiff1d(np.arange(24), hubs)
     assert_says(
-        "simulation-results",
+        "book/simulation-results.md",
         f"leaf {chosen('latent', leaves):.0%} of the time",
         f"hub only {chosen('latent', hubs):.1%} of the time",
         f"{empty(THREE, 'knockoff_exact'):.0%} of the lists are empty",
@@ -105,7 +99,7 @@ def test_scenario_3():
 def test_the_printed_sampler():
     fdr, tpr = (mean(THREE, metric, "printed_joint") for metric in ("fdr", "tpr"))
     assert_says(
-        "simulation-results",
+        "book/simulation-results.md",
         f"With our $v_1$, its FDR is {mean(THREE, 'fdr', 'printed'):.2f}.",
         f"with an FDR of {fdr:.2f} and a power of {tpr:.2f}",
         f"holds {mean(narrow(THREE), 'size', 'printed'):.0f} of the 240 variables",
@@ -123,7 +117,7 @@ def test_the_graphs(study):
     cells = (
         f"{mean(study, 'frobenius'):.3f} | {theirs['frobenius']} | {score} | {theirs['graph_f1']}"
     )
-    assert_says("simulation-results", f"| {study.scenario[-1]} | {cells} |")
+    assert_says("book/simulation-results.md", f"| {study.scenario[-1]} | {cells} |")
 
 
 def test_censored_times():
@@ -134,7 +128,7 @@ def test_censored_times():
     theirs = reported("selection")["mean"]["aft"]["latent"]
     limit = 2 / (1 / (1 - theirs["fdr"]) + 1 / theirs["tpr"])
     assert_says(
-        "simulation-results",
+        "book/simulation-results.md",
         f"costs it {cost[0]:.2f} of power",
         f"on {len(usual)} data sets its power is {usual.mean():.2f}",
         f"five times as long give {long:.2f}",
@@ -150,7 +144,7 @@ def test_the_sensitivity_analysis():
     narrow = TWO.replace(prior=PRINTED_V1)
     assert max(mean(study, "fdr") for study in studies) < 0.1
     assert_says(
-        "sensitivity-analysis",
+        "book/sensitivity-analysis.md",
         f"at least {np.floor(100 * min(mean(study, 'tpr') for study in studies)) / 100}",
         f"FDR is {mean(narrow, 'fdr'):.3f} and our loss is {mean(narrow, 'frobenius'):.2f}",
         f"lowers the power to {mean(TWO.replace(s='equicorrelated'), 'tpr'):.2f}",
@@ -166,7 +160,7 @@ def test_the_prostate_data():
     untied = X.drop(columns=["lbph", "lcp", "pgg45"])
     first, corrected = (bkf.load_prostate(transform=False, corrected=c)[0] for c in (False, True))
     assert_says(
-        "application",
+        "book/application.md",
         f"we keep the {len(X)} whose",
         f"{multivariate_shapiro(X).pvalue:.3f}, or {multivariate_shapiro(untied).pvalue:.3f}",
         f"weighs {np.exp(first['lweight'][32]):.0f} g",
@@ -192,7 +186,7 @@ def test_the_prostate_fits(v1, selected, bound, correlation, phrases):
     """Another platform may draw other chains, so the typed numbers have Monte Carlo room."""
     fit = prostate_fit(v1)
     table = summary(fit)
-    assert_says("application", phrases[0].format(bound), phrases[1].format(correlation))
+    assert_says("book/application.md", phrases[0].format(bound), phrases[1].format(correlation))
     assert table["bound"]["lweight"] == pytest.approx(bound, abs=0.03)
     assert partial_correlation(fit.precision) == pytest.approx(correlation, abs=0.02)
     doubled = (2 * (1 - table["p_original"])).sort_values().expanding().mean()
