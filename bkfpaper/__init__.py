@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from bkfpaper.fitting import fit as fit
     from bkfpaper.inputs.bundled import load_prostate as load_prostate
     from bkfpaper.inputs.checks import DataWarning as DataWarning
+    from bkfpaper.inputs.findings import Finding as Finding
     from bkfpaper.inputs.scores import normal_scores as normal_scores
     from bkfpaper.model.prior import Prior as Prior
     from bkfpaper.model.smatrix import solve_s as solve_s
@@ -36,6 +37,7 @@ _HOMES = {
     "Audit": "result",
     "ConvergenceWarning": "posterior.diagnostics",
     "DataWarning": "inputs.checks",
+    "Finding": "inputs.findings",
     "Fit": "result",
     "KnockoffSelector": "estimator",
     "PassedOverWarning": "posterior.plain_effects",

@@ -49,6 +49,7 @@ MOVED = {
     "cli.book": "bkfbook.commands.book",
     "cli.copy": "bkfbook.commands.copy",
     "cli.mark": "bkfbook.commands.mark",
+    "cli.wording": "bkfpaper.cli.flags",
     "inputs.tables": "bkfpaper.tables",
     "model.layers": "bkfpaper.model.augmented",
     "model.reference": "bkfpaper.reference",
@@ -82,6 +83,10 @@ SPLIT = {
     "book": (),
     "book.claims": ("bkfbook.replication.claims", "bkfbook.replication.claim_scores"),
     "book.comparison": ("bkfbook.replication.comparison", "bkfbook.legacy.comparison"),
+    "inputs.patterns": (
+        "bkfpaper.inputs.suspicions.patterns",
+        "bkfpaper.inputs.suspicions.row_patterns",
+    ),
     "inputs.response": ("bkfpaper.inputs.containers", "bkfpaper.model.families"),
     "inputs.tables.limits": ("bkfpaper.tables.source",),
     "inputs.tables.missing": ("bkfpaper.tables.names",),

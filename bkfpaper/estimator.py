@@ -14,6 +14,7 @@ from bkfpaper.fitting import fit
 from bkfpaper.inputs.checks import MIN_ROWS
 from bkfpaper.inputs.containers import Table, Vector, from_other_library
 from bkfpaper.inputs.dataset import TRANSFORMS
+from bkfpaper.inputs.findings import as_keyword, spelling
 from bkfpaper.inputs.groups import Groups
 from bkfpaper.model.prior import Prior
 from bkfpaper.model.settings import check_count
@@ -53,7 +54,7 @@ class KnockoffSelector(SelectorMixin, BaseEstimator):
     Attributes
     ----------
     fit_
-        The `Fit`, with its summary, diagnostics and plots.
+        The `Fit`, with its findings, summary, diagnostics and plots.
     support_
         True for each column that is kept.
     n_features_in_, feature_names_in_
@@ -153,7 +154,8 @@ class KnockoffSelector(SelectorMixin, BaseEstimator):
         elif seed is not None and not isinstance(seed, np.random.Generator):
             check_count("random_state", seed, 0)
 
-        self.fit_ = fit(X, y, event=event, transform=transform, seed=seed, **options)
+        with spelling(_as_parameter):
+            self.fit_ = fit(X, y, event=event, transform=transform, seed=seed, **options)
         sets = [self.fit_.select(q)] if self.groups is None else self.fit_.select_sets(q)
         selected = {name for members in sets for name in members}
         data = self.fit_.data
@@ -178,6 +180,11 @@ class KnockoffSelector(SelectorMixin, BaseEstimator):
         tags.input_tags.allow_nan = self.missing == "impute"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _as_parameter(name: str, value: Any) -> str:
+    """Spell an option as the selector's user writes it."""
+    return as_keyword("normal_scores" if name == "transform" else name, value)
 
 
 def _times_and_events(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,8 @@ from typing import Any, cast
 import numpy as np
 
 from bkfpaper.inputs.adjusters import Adjust
-from bkfpaper.inputs.assumptions import warn_on_residuals
+from bkfpaper.inputs.assumptions import judge_residuals
+from bkfpaper.inputs.checks import warn
 from bkfpaper.inputs.containers import Table, Vector
 from bkfpaper.inputs.dataset import Dataset
 from bkfpaper.inputs.groups import Groups
@@ -148,6 +149,8 @@ def fit(
 
     Warns
     -----
+    DataWarning
+        If the data make the selection doubtful. `Fit.findings` lists every warning and note.
     PassedOverWarning
         If the selection at q = 0.1 leaves out a plain effect (see `Fit.passed_over`).
     ConvergenceWarning
@@ -192,7 +195,7 @@ def fit(
     )
     n, p = data.X.shape
     method, notes = resolve_method(method, groups is not None, p)
-    data = dataclasses.replace(data, notes=(*data.notes, *notes))
+    data = data.with_findings([*data.findings, *notes])
     block_size = resolve_block_size(block_size, p, precision is not None, data.tree)
     s_rule, given_s = resolve_s(s, preset, data.names)
     settings = Settings(
@@ -237,10 +240,7 @@ def fit(
         knockoffs=drawn.knockoffs,
         _adjuster_effects=drawn.adjuster_effects,
     )
-    if problem.family.is_seen:
-        warn_on_residuals(result.residuals)
-    result._warn_once(USUAL_LEVEL, result._selection(USUAL_LEVEL, None, warn=False)[2])
-    return result
+    return _judged(result)
 
 
 def audit(X: Table, y: Vector, *, simulations: int = 100, **options: Any) -> Audit:
@@ -274,6 +274,19 @@ def audit(X: Table, y: Vector, *, simulations: int = 100, **options: Any) -> Aud
         raise ValueError("audit takes simulations, not calibrate; Audit.cut gives the cut.")
     result = fit(X, y, calibrate=check_count("simulations", simulations, 2), **options)
     return cast(Audit, result.calibration)
+
+
+def _judged(result: Fit) -> Fit:
+    """Add what the draws show to a new fit's findings, and warn of a doubtful selection."""
+    found = [x for x in result.findings(USUAL_LEVEL) if x.weight == "note"]
+    if result._family.is_seen and (
+        fault := judge_residuals(result.residuals, result.data.transform)
+    ):
+        warn(fault)
+        found.append(fault)
+    result = result._with_findings([*result.data.findings, *found])
+    result._warn_once(result._of_selection(USUAL_LEVEL))
+    return result
 
 
 def _completed(data: Dataset, filled: tuple[np.ndarray, np.ndarray] | None) -> Dataset:

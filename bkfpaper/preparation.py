@@ -1,6 +1,6 @@
 """Check the data that a user passes to `bkfpaper.fit`, and convert them to a `Dataset`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,21 @@ import pandas as pd
 from bkfpaper.inputs.adjusters import (
     Adjust,
     check_adjusters,
+    separation,
     split_adjusters,
-    warn_on_separation,
     without_adjusters,
 )
 from bkfpaper.inputs.assumptions import departure_from_normal
-from bkfpaper.inputs.checks import check_choice, label, listing, warn
+from bkfpaper.inputs.checks import check_choice, label, listing, named, warn
 from bkfpaper.inputs.clusters import LARGEST, WHOLE_UP_TO, grow_tree, nearest_pairs, unit_columns
-from bkfpaper.inputs.columns import ColumnError, Columns, check_distinct, read_columns, warn_on_leak
+from bkfpaper.inputs.columns import ColumnError, Columns, check_distinct, read_columns
 from bkfpaper.inputs.containers import Table, Vector, as_frame, as_series, shared_index
 from bkfpaper.inputs.dataset import MISSING, TRANSFORMS, Adjusters, Dataset
+from bkfpaper.inputs.findings import Finding, note, option, warning
 from bkfpaper.inputs.groups import Groups, read_groups
 from bkfpaper.inputs.scores import FORMS, normal_scores
-from bkfpaper.inputs.suspicions import suspect
-from bkfpaper.model.families import choose_family, get_family
+from bkfpaper.inputs.suspicions.leaks import leak
+from bkfpaper.model.families import Family, choose_family, get_family
 from bkfpaper.model.threads import running
 
 _MOSTLY_MISSING = 0.5
@@ -43,8 +44,9 @@ def prepare(
 ) -> Dataset:
     """Check and convert the data of a fit.
 
-    What cannot be analysed raises `ValueError`; what can, but with a weaker guarantee, issues a
-    `DataWarning`.
+    What cannot be analysed raises `ValueError`. What can, but with a weaker guarantee, is among the
+    result's findings. Once nothing is left to refuse, each danger and then each warning is issued
+    as a `DataWarning`.
     """
     family = choose_family(family, event is not None)
     kind = get_family(family)
@@ -53,8 +55,8 @@ def prepare(
     check_choice("scores", scores, FORMS)
     if transform in ("y", "both") and not kind.is_seen:
         raise ValueError(
-            f"Normal scores of y suit only family='gaussian', not {family!r}. "
-            "Use transform='X' or None."
+            f"Normal scores of the response suit only {option('family', 'gaussian')}, not "
+            f"{family!r}. Use {option('transform', 'X')}, or no transform."
         )
 
     whole = as_frame(X)
@@ -65,23 +67,29 @@ def prepare(
     frames = [table.set_axis(rows) for table in (frame, adjusting) if table is not None]
     columns, *others = tables = _read_tables(frames, may_lack=missing == "impute")
     response = kind.read(series, events)
-    notes = [*_suspicions(frames, series, events, kind.is_seen), *_notes(tables)]
+    findings = [*_suspicions(frames, series, events, kind), *_of_coding(tables)]
+    if transform in ("y", "both"):  # Normal scores are the other remedy for counts.
+        findings = [found for found in findings if found.kind != "counts"]
 
     score_X = transform in ("X", "both")
     matrix, holes = _filled(_scored(columns.values, scores) if score_X else columns.values)
     adjusters = None
     for table in others:
         adjusters = Adjusters(table.names, *_filled(table.values), table.sources)
-        check_adjusters(adjusters.values, adjusters.names, matrix, columns.names)
+        check_adjusters(adjusters.values, adjusters.names, matrix, columns)
         if kind.has_classes:
-            warn_on_separation(adjusters, response.y, every_class=kind.by_class)
+            findings += separation(adjusters, response.y, every_class=kind.by_class)
     name = "y" if series.name is None else str(series.name)
     if transform == "auto":
         Z = adjusters and adjusters.values
         reason = kind.is_seen and departure_from_normal(without_adjusters(response.y, Z))
         transform = "y" if reason else None
         if reason:
-            notes.append(f"{label(name)} is {reason}, so it was replaced by its normal scores.")
+            message = f"{label(name)} is {reason}, so it was replaced by its normal scores."
+            findings.append(note("transform", message))
+        elif kind.is_seen:
+            message = f"{label(name)} is near enough to normal, so it was left as it is."
+            findings.append(note("transform", message))
     values = normal_scores(response.y, scores) if transform in ("y", "both") else response.y
     tree = titles = None
     with running(0, n_jobs if matrix.shape[1] > WHOLE_UP_TO else 1, False, "") as runner:
@@ -89,8 +97,8 @@ def prepare(
         pairs = nearest_pairs(unit, runner.run)
         if groups is None:
             how = "once both are normal scores" if score_X else "up to scale and shift"
-            check_distinct(
-                matrix, unit, pairs, columns.names, "given the adjusters" if others else how
+            findings += check_distinct(
+                matrix, unit, pairs, columns, "given the adjusters" if others else how
             )
         else:
             given, titles = read_groups(
@@ -99,14 +107,11 @@ def prepare(
             tree = grow_tree(
                 unit, pairs, columns.sources, given, min(LARGEST, block_size or LARGEST)
             )
-    warn_on_leak(unit, without_adjusters(values, adjusters and adjusters.values), columns.names)
-    if columns.coded:
-        warn(
-            "True/false or category columns were coded as 0/1: "
-            f"{listing([*map(label, columns.coded)])}. The FDR guarantee assumes Gaussian "
-            "covariates, so here it is only approximate."
+    if not any(found.kind == "leak" for found in findings):
+        findings += _copies_of(
+            without_adjusters(values, adjusters and adjusters.values), unit, columns
         )
-    return Dataset(
+    data = Dataset(
         X=matrix,
         y=values,
         event=response.event,
@@ -115,14 +120,16 @@ def prepare(
         classes=response.classes,
         response_name=name,
         sources=columns.sources,
-        notes=tuple(notes),
         holes=holes,
         adjusters=adjusters,
         transform=transform,
         tree=tree,
         group_names=titles,
         known_pairs=pairs,
-    )
+    ).with_findings(findings)
+    for found in data.warnings:
+        warn(found)
+    return data
 
 
 def _read_tables(frames: list[pd.DataFrame], may_lack: bool) -> list[Columns]:
@@ -140,40 +147,55 @@ def _read_tables(frames: list[pd.DataFrame], may_lack: bool) -> list[Columns]:
 
 
 def _suspicions(
-    frames: list[pd.DataFrame], y: pd.Series, event: pd.Series | None, is_seen: bool
-) -> list[str]:
-    """Look for likely mistakes in the data. Warn of serious ones, and return the rest as notes."""
-    table = frames[0]
-    if len(frames) > 1:
-        adjusters = frames[1].loc[:, ~frames[1].columns.isin(table.columns)]
-        table = pd.concat([table, adjusters], axis=1)
-    found = [x for x in suspect(table, y, event) if is_seen or x.kind != "ordered"]
-    for suspicion in found:
-        if suspicion.serious:
-            warn(suspicion.text)
-    return [suspicion.text for suspicion in found if not suspicion.serious]
+    frames: list[pd.DataFrame], y: pd.Series, event: pd.Series | None, family: Family
+) -> list[Finding]:
+    """Look for likely mistakes in the tested columns and any adjusters together."""
+    table, adjusters = frames[0], []
+    for frame in frames[1:]:
+        adjusters = frame.columns[~frame.columns.isin(table.columns)].tolist()
+        table = pd.concat([table, frame[adjusters]], axis=1)
+    return family.suspect(table, y, event, adjusters=adjusters)
 
 
-def _notes(tables: list[Columns]) -> list[str]:
-    """The notes on how categories were coded and on how many cells are imputed."""
-    notes = []
-    pairs = [pair for table in tables for pair in table.baselines.items()]
-    if baselines := [f"{label(level)} for {label(name)}" for name, level in pairs]:
-        notes.append(f"Each level is compared with the commonest: {listing(baselines, 20)}.")
-    holes = np.hstack([np.isnan(table.values) for table in tables])
-    if holes.any():
-        sources = [source for table in tables for source in table.sources]
-        counts = dict(zip(sources, holes.sum(axis=0).tolist(), strict=True))
-        total, n = sum(counts.values()), len(holes)
-        notes.append(
-            f"{total:,} missing cell{'s' * (total > 1)} ({total / n / len(counts):.1%}), in "
-            f"{holes.any(axis=1).sum():,} of {n:,} rows, {'are' if total > 1 else 'is'} imputed. "
-            "This assumes that they are missing at random: given the values that were recorded, "
-            "whether a cell is missing must not depend on its own value."
+def _copies_of(y: np.ndarray, unit: np.ndarray, columns: Columns) -> Iterator[Finding]:
+    """Report a column that equals y given the adjusters, as a change from baseline does.
+
+    y is centred, and ``unit`` is the result of `unit_columns`.
+    """
+    copies = np.flatnonzero(np.abs(y @ unit) > (1 - 1e-10) * np.linalg.norm(y) + 1e-300).tolist()
+    if names := [columns.sources[j] for j in copies]:
+        yield leak({name: f"{label(name)} is a copy of the response" for name in names})
+
+
+def _of_coding(tables: list[Columns]) -> Iterator[Finding]:
+    """The findings on how categories were coded and on how many cells are imputed."""
+    if coded := tables[0].coded:
+        message = (
+            f"True/false or category columns were coded as 0/1: {named(coded)}. The FDR guarantee "
+            "assumes Gaussian covariates, so here it is only approximate."
         )
-        if sparse := [label(name) for name, k in counts.items() if k > _MOSTLY_MISSING * n]:
-            warn(f"Most rows lack {listing(sparse)}, so the imputation has much to say there.")
-    return notes
+        yield note("indicators", message, columns=coded)
+    pairs = [pair for table in tables for pair in table.baselines.items()]
+    if levels := [f"{label(level)} for {label(name)}" for name, level in pairs]:
+        yield note(
+            "baselines", f"Each level is compared with the commonest: {listing(levels, 20)}."
+        )
+    holes = np.hstack([np.isnan(table.values) for table in tables])
+    if not holes.any():
+        return
+    sources = [source for table in tables for source in table.sources]
+    counts = dict(zip(sources, holes.sum(axis=0).tolist(), strict=True))
+    total, n = sum(counts.values()), len(holes)
+    yield note(
+        "imputed",
+        f"{total:,} missing cell{'s' * (total > 1)} ({total / n / len(counts):.1%}), in "
+        f"{holes.any(axis=1).sum():,} of {n:,} rows, {'are' if total > 1 else 'is'} imputed. "
+        "This assumes that they are missing at random: given the values that were recorded, "
+        "whether a cell is missing must not depend on its own value.",
+    )
+    if sparse := [name for name, count in counts.items() if count > _MOSTLY_MISSING * n]:
+        message = f"Most rows lack {named(sparse)}, so the imputation has much to say there."
+        yield warning("mostly_missing", message, columns=sparse)
 
 
 def _scored(X: np.ndarray, form: str) -> np.ndarray:

@@ -30,7 +30,7 @@ def table(n=300):
 def test_near_copies_are_found_as_a_set_and_the_verdict_says_how():
     X, y = table()
     single = bkf.fit(X, y, method="averaged", adjust="age", **SHORT)
-    assert "a0" not in single.select(0.05) and 'groups="auto"' in single.verdict(0.05)
+    assert "a0" not in single.select(0.05) and "groups='auto'" in single.verdict(0.05)
     fit = bkf.fit(X, y, groups="auto", adjust="age", **SHORT)
     assert fit.settings.method == "averaged" and any("averaged" in note for note in fit.notes)
     assert sorted(fit.select_sets(0.05)) == [["a0", "a1", "a2"], ["c0"]]

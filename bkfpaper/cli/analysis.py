@@ -2,110 +2,105 @@
 
 import argparse
 import os
-import shlex
+import re
 import sys
+import textwrap
 import warnings
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bkfpaper.cli.data import Data, load
-from bkfpaper.cli.faults import explain
+from bkfpaper.cli.faults import explain, follow
+from bkfpaper.cli.flags import as_flag
 from bkfpaper.cli.options import check_flags
-from bkfpaper.cli.terminal import emit, printable, tell
-from bkfpaper.cli.wording import with_flags
+from bkfpaper.cli.terminal import WIDTH, emit, printable, tell
 from bkfpaper.fitting import fit
 from bkfpaper.inputs.atomic import check_writable
+from bkfpaper.inputs.findings import Finding, note, spelling
+from bkfpaper.inputs.shell import command_line
 from bkfpaper.model.settings import resolve_seed
-from bkfpaper.posterior.plain_effects import PassedOverWarning
 from bkfpaper.result import Fit
 
 _PASSED_ON = ("method", "preset", "transform", "chains", "draws", "warmup")
+# The notes that --quiet keeps, since the result cannot be checked or repeated without them.
+_ALWAYS = ("events", "seed")
 
 
-@dataclass
 class Messages:
-    """Prints each note and warning once, in the command's words, and keeps it for the results."""
+    """Prints each finding once, on standard error."""
 
-    quiet: bool
-    response: Hashable = None
-    columns: list[Hashable] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    vaguer: set[str] = field(default_factory=set)  # Warnings that a more exact one has replaced.
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._shown: set[str] = set()
 
-    def reword(self, message: object) -> str:
-        return with_flags(str(message), self.response, self.columns)
-
-    def note(self, message: str, always: bool = False) -> None:
-        if (text := self.reword(message)) not in self.notes:
-            self.notes.append(text)
-            if always or not self.quiet:
-                tell(printable(f"Note: {text}"))
-
-    def warn(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in self.vaguer and (text := self.reword(message)) not in self.warnings:
-            self.warnings.append(text)
-            tell(printable(f"Warning: {text}"))
+    def show(self, findings: Iterable[Finding], *weights: str) -> None:
+        """Print the findings that have one of these weights."""
+        for found in findings:
+            is_hidden = self._quiet and found.weight == "note" and found.kind not in _ALWAYS
+            if found.weight in weights and found not in self._shown and not is_hidden:
+                self._shown.add(found)
+                text = f"{found.weight.capitalize()}: {printable(found)}"
+                tell(_wrapped(text) if found.weight == "note" else text)
 
     def status(self, message: str) -> None:
-        if not self.quiet:
+        if not self._quiet:
             tell(printable(message))
 
 
+def _wrapped(text: str) -> str:
+    """Wrap a note, keeping each flag on one line with the word after it."""
+    glued = re.sub(r"(?<!\S)(--[a-z-]+) ", "\\1\0", text)
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    return textwrap.fill(glued, WIDTH, subsequent_indent="  ", **options).replace("\0", " ")
+
+
 def analyse(
-    arguments: argparse.Namespace,
-    calibrate: bool | int,
-    render: Callable[[Fit, float, Messages], str],
+    arguments: argparse.Namespace, calibrate: bool | int, render: Callable[[Fit, float], str]
 ) -> int:
-    """Fit the file's data, print what ``render`` makes of the fit, and write any files."""
+    """Fit the file's data, print what ``render`` makes of the fit, and write any files.
+
+    Dangers and warnings come before the result, and notes after it.
+    """
     check_flags(arguments)
     _check_outputs(arguments)
     messages = Messages(arguments.quiet)
-    with warnings.catch_warnings():
+    with spelling(partial(as_flag, arguments)), warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.simplefilter("ignore", PassedOverWarning)  # It is given below, at --fdr.
-        warnings.showwarning = messages.warn
         try:
-            data = load(arguments)
-            messages.response, messages.columns = data.y.name, data.X.columns.tolist()
-            for note in data.notes:
-                messages.note(note)
-            if (event := data.options["event"]) is not None:
-                count = f"{event.sum():,} of {len(event):,} times end in an event"
-                messages.note(f"{count}, and {(~event).sum():,} are censored.", always=True)
-            _check_dropped(data, messages)
-            result = _fit(data, arguments, calibrate)
+            result = _fit(load(arguments), arguments, calibrate, messages)
         except ValueError as error:
-            raise ValueError(explain(error, arguments, messages.reword)) from error
-        for note in result.notes:
-            messages.note(note)
-        if arguments.transform == "auto" and result.settings.transform is None:
-            messages.note("The rule of --transform auto left the response as it is.")
-        for caution in result._cautions(arguments.fdr):
-            messages.warn(caution)
+            raise ValueError(explain(Finding.of(error, "refusal"), arguments)) from error
+        findings = result.findings(arguments.fdr)
+        messages.show(findings, "danger")
+        if command := follow([x for x in findings if x.weight == "danger"], arguments).command:
+            tell(f"This command follows that advice:\n  {command}")
+        messages.show(findings, "warning")
+        emit(render(result, arguments.fdr), data=arguments.format != "table")
+        messages.show(findings, "note")
         if arguments.seed is None:
-            tell(f"Note: A seed was drawn. To repeat this run, add --seed {result.settings.seed}")
-        emit(render(result, arguments.fdr, messages), data=arguments.format != "table")
+            advice, remedy = "To repeat this run, add {seed}", {"seed": result.settings.seed}
+            messages.show([note("seed", "A seed was drawn.", advice, remedy=remedy)], "note")
         _write_files(result, arguments, messages)
     return 0
 
 
-def _check_dropped(data: Data, messages: Messages) -> None:
-    """Report problems that only the dropped columns reveal. `fit` examines the other columns."""
-    if data.dropped is None:
-        return
-    for found in data.suspicions(dropped=True):
-        if any(name in data.dropped for name in found.columns):
-            (messages.warn if found.serious else messages.note)(found.text)
-            if found.kind == "repeated":
-                messages.vaguer |= {x.text for x in data.suspicions() if x.kind == "repeated"}
+def _fit(
+    data: Data, arguments: argparse.Namespace, calibrate: bool | int, messages: Messages
+) -> Fit:
+    """Fit the data, and give the fit the findings of the file too."""
 
+    def show(warning: Warning, *_: Any, **__: Any) -> None:
+        # A danger should not wait for the sampling. Other findings are shown once they are sorted.
+        found = Finding.of(warning, "warning")
+        messages.show(data.merged([found]), "danger")
+        if found.kind == "other":  # It is not ours, and so the fit will not list it.
+            messages.show([found], "warning")
 
-def _fit(data: Data, arguments: argparse.Namespace, calibrate: bool | int) -> Fit:
+    warnings.showwarning = show  # type: ignore[assignment]
     given = {name: value for name in _PASSED_ON if (value := getattr(arguments, name)) is not None}
-    return fit(
+    result = fit(
         data.X,
         data.y,
         calibrate=calibrate,
@@ -115,6 +110,7 @@ def _fit(data: Data, arguments: argparse.Namespace, calibrate: bool | int) -> Fi
         **data.options,
         **given,
     )
+    return result._with_findings(data.merged(result.data.findings))
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
@@ -160,8 +156,6 @@ def _write_files(result: Fit, arguments: argparse.Namespace, messages: Messages)
             arguments.report,
             arguments.fdr,
             source=arguments.file.name,
-            command=shlex.join(["bkfpaper", name, *seed, *words]),
-            notes=messages.notes,
-            warnings=messages.warnings,
+            command=command_line(["bkfpaper", name, *seed, *words]),
         )
         messages.status(f"The report is in {arguments.report}")

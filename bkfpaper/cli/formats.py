@@ -10,8 +10,9 @@ from typing import Any, cast
 import pandas as pd
 
 import bkfpaper
-from bkfpaper.cli.analysis import Messages
-from bkfpaper.cli.terminal import aligned, printable
+from bkfpaper.cli.flags import attribute
+from bkfpaper.cli.terminal import WIDTH, aligned, printable
+from bkfpaper.inputs.findings import Finding
 from bkfpaper.report import words
 from bkfpaper.result import Audit, Fit
 
@@ -20,7 +21,7 @@ _ROWS, _ROWS_UNDER_SETS, _MOST_ROWS = 20, 5, 100
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@＝＋－＠])")
 
 
-def selection_table(fit: Fit, q: float, messages: Messages) -> str:
+def selection_table(fit: Fit, q: float) -> str:
     """The sets and the variables that matter most, with what the columns mean."""
     grouped = fit.data.tree is not None
     rows = words.selection_rows(fit, q, _ROWS_UNDER_SETS if grouped else _ROWS, _MOST_ROWS)
@@ -37,13 +38,13 @@ def selection_table(fit: Fit, q: float, messages: Messages) -> str:
     if adjusters:
         legend.append(f"adjuster: {words.ADJUSTERS}")
     return _page(
-        [words.heading(fit), words.verdict(fit, q, "--fdr", flags=True)],
+        [words.heading(fit), fit.verdict(q)],
         lines + (["", *aligned(adjusters)] if adjusters else []),
         [*legend, *words.calibration(fit, q), *words.imputation(fit)],
     )
 
 
-def selection_csv(fit: Fit, q: float, messages: Messages) -> str:
+def selection_csv(fit: Fit, q: float) -> str:
     """The summary, a row for each variable; with several classes, the effect on each too.
 
     With groups, a member of a selected set also has that set's number, bound and group.
@@ -59,7 +60,7 @@ def selection_csv(fit: Fit, q: float, messages: Messages) -> str:
     return _csv(table, "name")
 
 
-def selection_json(fit: Fit, q: float, messages: Messages) -> str:
+def selection_json(fit: Fit, q: float) -> str:
     """One object. Names are exact, and a number that is undefined is null."""
     variables = _records(fit.summary(q), "name")
     if fit._family.by_class:
@@ -72,21 +73,21 @@ def selection_json(fit: Fit, q: float, messages: Messages) -> str:
     result = {
         "selected": [row["name"] for row in variables if row["selected"]],
         "sets": [row["members"] for row in sets],
-        "verdict": words.verdict(fit, q, "--fdr", flags=True),
+        "verdict": fit.verdict(q),
         "passed_over": [str(name) for name in fit.passed_over(q)],
         "disagreements": {str(name): gap for name, gap in fit.disagreements().items()},
         "calibrated": fit.calibration is not None,
         "set_summary": sets,
         "variables": variables,
     }
-    return _json(result, fit, q, messages)
+    return _json(result, fit, q)
 
 
-def audit_table(fit: Fit, q: float, messages: Messages) -> str:
+def audit_table(fit: Fit, q: float) -> str:
     """The simulated FDR and power under each pattern of signals."""
     audit = cast(Audit, fit.calibration)
     return _page(
-        [words.heading(fit), audit.verdict(q)],
+        [words.heading(fit), _audit_verdict(fit, q)],
         aligned(words.audit_rows(audit, q)),
         [
             words.audit_legend(audit),
@@ -96,26 +97,30 @@ def audit_table(fit: Fit, q: float, messages: Messages) -> str:
     )
 
 
-def audit_csv(fit: Fit, q: float, messages: Messages) -> str:
+def audit_csv(fit: Fit, q: float) -> str:
     """A row for each pattern of signals."""
     return _csv(cast(Audit, fit.calibration).summary(q), "pattern")
 
 
-def audit_json(fit: Fit, q: float, messages: Messages) -> str:
+def audit_json(fit: Fit, q: float) -> str:
     """One object, with a record for each pattern of signals."""
     audit = cast(Audit, fit.calibration)
     result = {
-        "verdict": audit.verdict(q),
+        "verdict": _audit_verdict(fit, q),
         "simulations": audit.bfdr.shape[1],
         "patterns": _records(audit.summary(q), "pattern"),
     }
-    return _json(result, fit, q, messages)
+    return _json(result, fit, q)
+
+
+def _audit_verdict(fit: Fit, q: float) -> str:
+    return " ".join([*fit._distrust(), cast(Audit, fit.calibration).verdict(q)])
 
 
 def _page(above: list[str], table: list[str], below: list[str]) -> str:
     def fill(paragraphs: list[str], indent: str) -> str:
         wrapper = textwrap.TextWrapper(
-            88, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+            WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
         )
         return "\n".join(wrapper.fill(printable(text)) for text in paragraphs)
 
@@ -140,7 +145,8 @@ def _records(table: pd.DataFrame, key: str) -> list[dict[str, Any]]:
     return [{key: str(name), **row} for name, row in rows]
 
 
-def _json(result: dict[str, Any], fit: Fit, q: float, messages: Messages) -> str:
+def _json(result: dict[str, Any], fit: Fit, q: float) -> str:
+    findings = fit.findings(q)
     shared = {
         "response": fit.data.response_name,
         "classes": fit.data.classes,
@@ -154,12 +160,25 @@ def _json(result: dict[str, Any], fit: Fit, q: float, messages: Messages) -> str
         "cut": fit.cut(q),
         "set_cut": fit.set_cut(q),
         "seed": fit.settings.seed,
-        "notes": messages.notes,
-        "warnings": messages.warnings,
+        "notes": [found for found in findings if found.weight == "note"],
+        "warnings": [found for found in findings if found.weight != "note"],
+        "findings": [*map(_finding, findings)],
         "settings": asdict(fit.settings),
         "version": bkfpaper.__version__,
     }
     return json.dumps(_finite({**result, **shared}), indent=2, allow_nan=False, default=str)
+
+
+def _finding(found: Finding) -> dict[str, Any]:
+    """A finding's record. The keys of its remedy are the command's flags, without the dashes."""
+    return {
+        "weight": found.weight,
+        "kind": found.kind,
+        "columns": [*map(str, found.columns)],
+        "message": found.message,
+        "text": str(found),
+        "remedy": {attribute(name).replace("_", "-"): x for name, x in found.remedy.items()},
+    }
 
 
 def _finite(value: Any) -> Any:

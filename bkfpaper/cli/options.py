@@ -22,6 +22,7 @@ READER = (
     "header_row",
     "missing",
     "categorical",
+    "detection_limit",
     "drop",
     "transpose",
     "join",
@@ -229,7 +230,7 @@ def _add_output(add: Callable[..., object]) -> None:
     )
     add("--report", type=_path, metavar="OUT.html", help="write a self-contained page as well")
     add("--save", type=_path, metavar="OUT", help="save the fit, for bkfpaper.load in Python")
-    add("--quiet", action="store_true", help="hide progress and notes, but not warnings")
+    add("--quiet", action="store_true", help="hide progress and notes, but not dangers or warnings")
 
 
 def _add_sampling(add: Callable[..., object]) -> None:
@@ -251,6 +252,12 @@ def _add_reader(add: Callable[..., object]) -> None:
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add("--header-row", type=at_least(0), metavar="N", help="the line of column names; 0 for none")
     add("--missing", metavar="TEXT", help="other spellings of missing, such as -999", **_LIST)
+    add(
+        "--detection-limit",
+        metavar="COL",
+        help="in these columns, put cells such as <0.02 below all others, and >200 above",
+        **_LIST,
+    )
     add("--transpose", action="store_true", help="the file has a row for each variable")
     add("--join", type=_path, metavar="FILE", help="add the columns of a second file")
     add("--on", metavar="KEY", help="the column by which --join matches the rows")

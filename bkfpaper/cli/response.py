@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from bkfpaper.cli.wording import FlagError
 from bkfpaper.inputs.checks import label, listing
 from bkfpaper.inputs.columns import read_numbers
+from bkfpaper.inputs.findings import Finding, note, refusal
 from bkfpaper.tables.names import fold
 
 # The reader has turned these words into true and false.
@@ -41,17 +41,15 @@ def read_events(column: pd.Series, arguments: argparse.Namespace) -> pd.Series:
             raise ValueError(f"There are no events: {name} is 0 or false in every row.")
         return keys == 1
     else:
-        raise FlagError(
-            f"The --event column {name} holds {_values(column)}, not 0 and 1. Name the values "
-            "that mean the event happened with --event-value.",
-            {"event_value": [str(column.iloc[0])]},
-            guessed=True,
-        )
+        message = f"The --event column {name} holds {_values(column)}, not 0 and 1."
+        advice = "Name the values that mean the event happened with --event-value."
+        guess = {"event_value": [str(column.iloc[0])]}  # It serves only to look for more faults.
+        raise ValueError(refusal("event_coding", message, advice, remedy=guess))
     # A name such as "censored" no longer describes the values, and would draw a warning.
     return observed.rename("event") if re.search("cens|cnsr", fold(column.name)) else observed
 
 
-def positive_times(times: pd.Series, drop: bool, notes: list[str]) -> pd.Series:
+def positive_times(times: pd.Series, drop: bool, findings: list[Finding]) -> pd.Series:
     """Which rows to keep, given that the model is for the log of the time."""
     numbers = read_numbers(times, f"The response {label(times.name)}")
     if numbers is None:
@@ -62,15 +60,14 @@ def positive_times(times: pd.Series, drop: bool, notes: list[str]) -> pd.Series:
     rows = listing([f"row {label(row)}" for row in times.index[~keep]], 3)
     found = f"{label(times.name)} is zero or negative in {(~keep).sum():,} of {len(keep):,} rows"
     if drop:
-        notes.append(f"{found}, which were left out ({rows}).")
+        findings.append(note("rows_dropped", f"{found}, which were left out ({rows})."))
         return keep
-    message = (
-        f"Survival times must be positive, but {found} ({rows}). Correct them, or add "
-        "--drop-nonpositive-times to leave them out."
-    )
+    message = f"Survival times must be positive, but {found} ({rows})."
+    advice = "Correct them, or add {drop_nonpositive_times} to leave them out."
+    remedy = {"drop_nonpositive_times": True}
     if (numbers < 0).mean() > 0.05:
-        raise ValueError(f"{message} If these are logs, give the time itself.")
-    raise FlagError(message, {"drop_nonpositive_times": True})
+        advice, remedy = f"{advice} If these are logs, give the time itself.", {}
+    raise ValueError(refusal("nonpositive_times", message, advice, remedy=remedy))
 
 
 def order_levels(y: pd.Series, levels: Sequence[str]) -> pd.Series:

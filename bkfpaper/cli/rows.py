@@ -5,14 +5,17 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from bkfpaper.cli.wording import FlagError, flag
-from bkfpaper.inputs.checks import MIN_ROWS, label, listing, warn
+from bkfpaper.inputs.checks import MIN_ROWS, label, listing, named
+from bkfpaper.inputs.findings import Finding, note, refusal, warning
 
 _MANY = 0.1  # To lose more than this share of the rows is worth a warning.
 
 
 def usable_rows(
-    table: pd.DataFrame, required: list[Hashable], arguments: argparse.Namespace, notes: list[str]
+    table: pd.DataFrame,
+    required: list[Hashable],
+    arguments: argparse.Namespace,
+    findings: list[Finding],
 ) -> pd.DataFrame:
     """Leave out incomplete rows, as the flags allow. ``required`` columns cannot be imputed."""
     bad = (table[required] if arguments.impute else table).isna()
@@ -22,11 +25,7 @@ def usable_rows(
     counts = bad.sum().sort_values(ascending=False, kind="stable").loc[lambda count: count > 0]
     lost, kept = int(incomplete.sum()), int((~incomplete).sum())
     saved = int(table[required].notna().all(axis=1).sum()) - kept
-    impute = f"--impute to keep {kept + saved:,} rows"
-    # If one column costs most of the rows, it is better to lose the column.
-    worst, instead = counts.index[0], ""
-    if counts.iloc[0] > len(table) / 2 and worst not in required:
-        instead = f" Most rows lack {label(worst)}; to leave it out, add: {flag('drop', [worst])}"
+    impute = f"{{impute}} to keep {kept + saved:,} rows"
 
     if kept >= MIN_ROWS and (arguments.drop_missing or arguments.impute):
         where = listing([f"{label(name)} ({count:,})" for name, count in counts.items()])
@@ -34,34 +33,36 @@ def usable_rows(
             f"Dropped {lost:,} of {len(table):,} rows for a missing or infinite value, in {where}; "
             f"{kept:,} remain."
         )
+        found = note("rows_dropped", dropped)
         if lost > _MANY * len(table):
-            advice = f" In place of --drop-missing, use {impute}." if saved else ""
-            warn(f"{dropped} That costs power, and can bias the result.{advice}{instead}")
-        else:
-            notes.append(dropped)
+            message = f"{dropped} That costs power, and can bias the result."
+            advice, remedy = (f"Use {impute}.", {"impute": True}) if saved else ("", {})
+            found = warning("rows_dropped", message, advice, counts.index, remedy)
+        findings.append(found)
         return table[~incomplete]
 
     places = [
         f"{label(name)} ({listing([f'row {label(row)}' for row in table.index[bad[name]]], 3)})"
         for name in counts.index
     ]
-    found = f"{lost:,} of {len(table):,} rows {'has' if lost == 1 else 'have'} a missing or "
-    found += f"infinite value, in {listing(places)}."
-    ways = [impute] if saved else []
+    message = f"{lost:,} of {len(table):,} rows {'has' if lost == 1 else 'have'} a missing or "
+    message += f"infinite value, in {listing(places)}."
+    ways = {"impute": impute} if saved else {}
     if kept < MIN_ROWS:
-        found += " Too few rows would be left without them."
+        message += " Too few rows would be left without them."
     else:
-        ways.append(f"--drop-missing to use the other {kept:,} rows")
-    message = f"{found} Add {', or '.join(ways)}.{instead}" if ways else f"{found}{instead}"
-    if instead and str(worst) not in arguments.adjust:
-        raise FlagError(message, {"drop": [str(worst)]})
-    if arguments.drop_missing or not ways:
-        raise ValueError(message)
-    raise FlagError(message, {"impute" if saved else "drop_missing": True})
+        ways["drop_missing"] = f"{{drop_missing}} to use the other {kept:,} rows"
+    advice = f"Add {', or '.join(ways.values())}." if ways else ""
+    remedy = dict.fromkeys(list(ways)[:1], True)
+    # A column with too few values to impute costs nearly every row, and tells nothing.
+    if empty := [x for x in counts.index[counts > len(table) - MIN_ROWS] if x not in required]:
+        message, advice = f"{message} Nearly all rows lack {named(empty)}.", "Use {leave_out}"
+        raise ValueError(refusal("incomplete", message, advice, empty, {"leave_out": empty}))
+    raise ValueError(refusal("incomplete", message, advice, counts.index, remedy))
 
 
 def average_by(
-    table: pd.DataFrame, key: Hashable, fixed: list[Hashable], notes: list[str]
+    table: pd.DataFrame, key: Hashable, fixed: list[Hashable], findings: list[Finding]
 ) -> pd.DataFrame:
     """A row for each value of ``key``. Labels and ``fixed`` columns must not vary within one."""
     groups = table.groupby(key, sort=False, observed=True)
@@ -77,15 +78,12 @@ def average_by(
             "be averaged. Keep one row for each subject in the file."
         )
     if labels := [name for name in varying if table[name].dtype.kind not in "fiub"]:
-        raise FlagError(
-            f"--average-by cannot average {listing([*map(label, labels)])}: the labels vary "
-            f"within {label(key)}. To leave them out, add: {flag('drop', labels)}",
-            {"drop": [str(name) for name in labels]},
-        )
+        message = f"{named(labels)} cannot be averaged: the labels vary within {label(key)}."
+        advice = "If they do not matter to the response, use {leave_out}"
+        raise ValueError(refusal("varying_labels", message, advice, labels, {"leave_out": labels}))
     averaged = groups.first()
     if varying:
         averaged[varying] = groups[varying].mean().astype(float)
-    notes.append(
-        f"Averaged {len(table):,} rows into {len(averaged):,}, one for each value of {label(key)}."
-    )
+    done = f"Averaged {len(table):,} rows into {len(averaged):,}, one for each {label(key)}."
+    findings.append(note("averaged", done))
     return averaged.set_axis(pd.Index(averaged.index.tolist()))

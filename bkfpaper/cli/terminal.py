@@ -7,6 +7,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import TextIO
 
+WIDTH = 88  # Of wrapped text.
+
 
 def printable(text: object) -> str:
     """The text on one line, with anything that could drive a terminal spelt out as an escape."""

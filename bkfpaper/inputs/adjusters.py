@@ -1,15 +1,17 @@
 """Adjusters: columns that are always in the model, and are never tested."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.checks import MIN_ROWS, label, listing, warn
+from bkfpaper.inputs.checks import MIN_ROWS, label, listing, named
 from bkfpaper.inputs.clusters import unit_columns
+from bkfpaper.inputs.columns import Columns
 from bkfpaper.inputs.containers import Table, as_frame
 from bkfpaper.inputs.dataset import Adjusters
+from bkfpaper.inputs.findings import Finding, refusal, warning
 
 Adjust: TypeAlias = Table | Hashable | Sequence[Hashable]
 _DETERMINED = 1e-7  # A column is a combination of others if they leave this share of its spread.
@@ -45,7 +47,7 @@ def split_adjusters(
 
 
 def check_adjusters(
-    Z: np.ndarray, adjusters: Sequence[Hashable], X: np.ndarray, names: Sequence[Hashable]
+    Z: np.ndarray, adjusters: Sequence[Hashable], X: np.ndarray, columns: Columns
 ) -> None:
     """Refuse adjusters that leave too few rows, repeat each other, or determine a column of X."""
     n, r = Z.shape
@@ -66,12 +68,14 @@ def check_adjusters(
     rest -= basis @ (basis.T @ rest)
     determined = np.flatnonzero(np.einsum("ij,ij->j", rest, rest) < _DETERMINED**2).tolist()
     if determined:
-        which = listing([f"Column {label(names[j])}" for j in determined])
-        raise ValueError(f"{which}: the adjusters leave nothing to test. Drop such columns from X.")
+        which = listing([f"Column {label(columns.names[j])}" for j in determined])
+        spare = list(dict.fromkeys(columns.sources[j] for j in determined))
+        message, advice = f"{which}: the adjusters leave nothing to test.", "Use {leave_out}"
+        raise ValueError(refusal("determined", message, advice, spare, {"leave_out": spare}))
 
 
-def warn_on_separation(adjusters: Adjusters, codes: np.ndarray, every_class: bool) -> None:
-    """Warn of a binary adjuster that separates the response, so that its effect is unbounded.
+def separation(adjusters: Adjusters, codes: np.ndarray, every_class: bool) -> Iterator[Finding]:
+    """Yield a warning of a binary adjuster that separates the response: its effect is unbounded.
 
     ``codes`` gives each row's class, from 0. With ``every_class``, there is separation if some
     class never occurs at one of the adjuster's two values. Otherwise there is separation only if
@@ -85,11 +89,14 @@ def warn_on_separation(adjusters: Adjusters, codes: np.ndarray, every_class: boo
                 len(seen) <= codes.max() if every_class else seen.tolist() in ([0], [codes.max()])
                 for seen in groups
             ):
-                found.append(label(name))
+                found.append(name)
     if found:
-        warn(
-            f"The response separates the rows of {listing(found)} from the others, so the data set "
-            "no limit on that adjuster's effect. Ignore its estimate, or merge the level."
+        yield warning(
+            "separation",
+            f"The response separates the rows of {named(found)} from the others, so the data set "
+            "no limit on that adjuster's effect.",
+            "Ignore its estimate, or merge the level.",
+            found,
         )
 
 
@@ -122,5 +129,5 @@ def _equal(first: pd.Series, second: pd.Series) -> bool:
 
 def _without(frame: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
     if len(names) == frame.shape[1]:
-        raise ValueError("Every column of X is an adjuster, so none is left to test.")
+        raise ValueError("Every column is an adjuster, so none is left to test.")
     return frame.drop(columns=names) if names else frame

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bkfpaper.inputs.checks import warn
+from bkfpaper.inputs.findings import Finding, warning
 
 
 class NormalityTest(NamedTuple):
@@ -14,15 +14,15 @@ class NormalityTest(NamedTuple):
     pvalue: float
 
 
-def warn_on_residuals(residuals: Any) -> None:
-    """Warn if the residuals are strongly skewed or heavy-tailed.
+def judge_residuals(residuals: Any, transform: str | None = None) -> Finding | None:
+    """Return a warning if the residuals, under this transform, are strongly skewed or heavy-tailed.
 
     A departure must be both large (skewness 1, excess kurtosis 2) and beyond the reach of chance
     at this n, so Gaussian noise rarely sets it off, and a mild departure in a large sample never.
     """
     centred = np.asarray(residuals, dtype=np.float64) - np.mean(residuals)
     if np.ptp(centred) == 0:
-        return
+        return None
     z = centred / centred.std()
     skewness, kurtosis = np.mean(z**3), np.mean(z**4) - 3
     if abs(skewness) > max(1, 3.5 * np.sqrt(6 / z.size)):
@@ -30,10 +30,14 @@ def warn_on_residuals(residuals: Any) -> None:
     elif kurtosis > max(2, 6 * np.sqrt(24 / z.size)):
         fault = f"heavy-tailed (excess kurtosis {kurtosis:.1f})"
     else:
-        return
-    warn(
+        return None
+    further = {None: "y", "X": "both"}.get(transform)
+    return warning(
+        "residuals",
         f"The residuals are {fault}, and the model assumes Gaussian noise: false discoveries may "
-        "exceed the level. Look for outliers, or refit with transform='y' or transform='both'."
+        "exceed the level.",
+        "Look for outliers, or refit with {transform}." if further else "Look for outliers.",
+        remedy={"transform": further} if further else {},
     )
 
 

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ class DataWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
-    """Issue a warning that points at the first line outside the package."""
+    """Issue a warning, usually a `Finding`, that points at the first line outside the package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
         frame, level = frame.f_back, level + 1
@@ -41,6 +41,11 @@ def listing(items: Sequence[str], limit: int = 5) -> str:
     return ", ".join(items[:limit]) + rest
 
 
+def named(names: Iterable[Hashable], limit: int = 5) -> str:
+    """Quote the first few names, and count the rest."""
+    return listing([label(name) for name in names], limit)
+
+
 def check_choice(name: str, value: object, options: Collection[str | None]) -> None:
     """Refuse a value that is not among the options, and list them."""
     if not (value is None or isinstance(value, str)) or value not in options:
@@ -51,8 +56,8 @@ def check_unique(names: Sequence[Hashable]) -> None:
     """Refuse repeated column names, which would make a selection ambiguous."""
     if len(set(names)) < len(names):
         index = pd.Index(names)
-        repeated = [label(name) for name in index[index.duplicated()].unique()]
-        raise ValueError(f"X has more than one column named {listing(repeated)}. Rename them.")
+        repeated = named(index[index.duplicated()].unique())
+        raise ValueError(f"There is more than one column named {repeated}. Rename them.")
 
 
 def check_complete(bad: np.ndarray, subject: str, rows: pd.Index) -> None:
@@ -64,10 +69,7 @@ def check_complete(bad: np.ndarray, subject: str, rows: pd.Index) -> None:
 def incomplete(bad: np.ndarray, subject: str, rows: pd.Index) -> str:
     """Return the message with which `check_complete` refuses a column."""
     where = listing([f"row {label(row)}" for row in rows[bad]], limit=3)
-    return (
-        f"{subject} has a missing (NaN) or infinite value in {where}. "
-        "Drop such rows or fill them in."
-    )
+    return f"{subject} has a missing or infinite value in {where}. Drop such rows or fill them in."
 
 
 def spread_faults(X: np.ndarray) -> dict[int, str]:

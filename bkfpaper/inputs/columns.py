@@ -1,7 +1,7 @@
 """One pass over the covariates: code each column as numbers, and name every one that is unfit."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +17,24 @@ from bkfpaper.inputs.checks import (
     incomplete,
     label,
     spread_faults,
-    warn,
 )
 from bkfpaper.inputs.clusters import Pairs
 from bkfpaper.inputs.containers import check_size
+from bkfpaper.inputs.findings import Finding, refusal, warning
 
 MAX_LEVELS = 20
 _FEW_COPIES = 5
-_IMPUTE = " To draw them inside the fit, give missing='impute'."
+_LIMIT = r"[<>≤≥]=? ?(?:[-+]?[\d.,]+|[LU]+O[DQ])"
+# Leaving out a column with one of these faults loses no measurement.
+_DISPENSABLE = ("constant", "identifier", "text", "dates", "empty")
+_TIME_SERIES = (
+    "Make it a number of days, or leave it out. If the rows are a time series, neither is enough, "
+    "as series that drift explain each other by chance: analyse their differences."
+)
 _TIMES = {"datetime64", "datetime", "date", "time", "period", "timedelta64", "timedelta"}
 _DATE = r"(?:\d{4}[-/]\d\d?(?:[-/]\d\d?)?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/. ]\d{2,4})(?:[T ].*)?"
 _DECORATED_NUMBER = r"[-+<>$£€ ]*\d[\d,. ]*%?"
-_IDENTIFIER = re.compile(r"(?i:(.*[_. ])?id|index|row|row.?names?|unnamed: \d+|)|.*[a-z]I[Dd]")
+IDENTIFIER = re.compile(r"(?i:(.*[_. ])?id|index|row|row.?names?|unnamed: \d+|)|.*[a-z]I[Dd]")
 
 
 class Columns(NamedTuple):
@@ -48,17 +54,23 @@ class Columns(NamedTuple):
 class ColumnError(ValueError):
     """Some columns cannot be covariates. ``faults`` says why, for each."""
 
-    def __init__(self, message: str, faults: dict[Hashable, str] | None = None) -> None:
+    def __init__(self, message: str, faults: Mapping[Hashable, str] | None = None) -> None:
         super().__init__(message)
-        self.faults = faults or {}
+        self.faults = dict(faults or {})
 
     @classmethod
-    def of(cls, faults: dict[Hashable, str]) -> "ColumnError":
+    def of(cls, faults: Mapping[Hashable, str]) -> "ColumnError":
         """Build one error whose message gives the first few faults."""
         lines = list(faults.values())[:10]
         if len(faults) > 1:
             lines = [f"{len(faults):,} columns cannot be covariates.", *(f"  {x}" for x in lines)]
-        return cls("\n".join(lines), faults)
+        kinds = {name: Finding.of(fault, "refusal").kind for name, fault in faults.items()}
+        spare = [name for name, kind in kinds.items() if kind in _DISPENSABLE]
+        which = "it" if len(faults) == 1 else "them" if len(spare) == len(faults) else "some"
+        advice = f"To leave {which} out, use {{leave_out}}" if spare else ""
+        remedy = {"leave_out": spare} if spare else {}
+        message = "\n".join(lines) + "\n" * (len(faults) > 1 and bool(spare))
+        return cls(refusal("unfit_columns", message, advice, faults, remedy), faults)
 
 
 class _Coding(NamedTuple):
@@ -80,21 +92,26 @@ def read_columns(frame: pd.DataFrame, may_lack: bool = False) -> Columns:
     X, names = columns.values, columns.names
     found = _identifiers(X, names)
     for j, fault in spread_faults(X).items():
-        remedy = "Drop it from X." if fault == CONSTANT else "Change the units."
-        found[j] = f"Column {label(names[j])}{fault} {remedy}"
+        kind, advice = ("constant", "") if fault == CONSTANT else ("range", "Change the units.")
+        found[j] = refusal(kind, f"Column {label(names[j])}{fault}", advice)
     for j in np.flatnonzero(~np.isfinite(X).all(axis=0)).tolist():
         subject, infinite = f"Column {label(columns.sources[j])}", np.isinf(X[:, j])
         present = int(np.isfinite(X[:, j]).sum())
         if infinite.any():
             found[j] = incomplete(infinite, subject, frame.index)
         elif not may_lack:
-            found[j] = incomplete(np.isnan(X[:, j]), subject, frame.index) + _IMPUTE
+            found[j] = _lacking(np.isnan(X[:, j]), subject, frame.index)
         elif present < MIN_ROWS:
-            found[j] = f"{subject} has {present} value(s), too few to impute the rest. Drop it."
+            found[j] = refusal("empty", f"{subject} has {present} value(s), too few to impute.")
     faults |= {columns.sources[j]: fault for j, fault in found.items()}
     if faults:
         raise ColumnError.of({name: faults[name] for name in frame.columns if name in faults})
     return columns
+
+
+def _lacking(absent: np.ndarray, subject: str, rows: pd.Index) -> Finding:
+    advice = "To draw them inside the fit, give {impute}."
+    return refusal("incomplete", incomplete(absent, subject, rows), advice, remedy={"impute": True})
 
 
 def _code(frame: pd.DataFrame, may_lack: bool, faults: dict[Hashable, str]) -> Columns:
@@ -107,7 +124,8 @@ def _code(frame: pd.DataFrame, may_lack: bool, faults: dict[Hashable, str]) -> C
         try:
             codings[name] = _code_present(name, column, may_lack)
         except ValueError as error:
-            faults[name] = str(error)
+            fault = Finding.of(error, "refusal")
+            faults[name] = fault.amended(advice=_TIME_SERIES) if fault.kind == "dates" else fault
     names = [name for coding in codings.values() for name in coding.variables]
     check_unique(names)
     check_size(len(frame), max(len(names), 1))
@@ -129,7 +147,7 @@ def _code_present(name: Hashable, column: pd.Series, may_lack: bool) -> _Coding:
     if present.all():
         return _code_column(name, column)
     if not may_lack:
-        raise ValueError(incomplete(~present, f"Column {label(name)}", column.index) + _IMPUTE)
+        raise ValueError(_lacking(~present, f"Column {label(name)}", column.index))
     coding = _Coding({name: np.zeros(0)}, False)
     if present.any():
         coding = _code_column(name, column[present])
@@ -146,8 +164,9 @@ def read_numbers(column: pd.Series, subject: str) -> np.ndarray | None:
     """
     check_complete(column.isna().to_numpy(), subject, column.index)
     kind = pd.api.types.infer_dtype(column)
+    dates = refusal("dates", f"{subject} holds dates or times.", "Make it a number of days.")
     if kind in _TIMES:
-        raise ValueError(f"{subject} holds dates or times. Drop it, or make it a number of days.")
+        raise ValueError(dates)
     if kind == "complex":
         raise ValueError(f"{subject} holds complex numbers. Give real ones.")
     if column.dtype.kind in "fiub" or kind in ("boolean", "floating", "integer"):
@@ -159,15 +178,21 @@ def read_numbers(column: pd.Series, subject: str) -> np.ndarray | None:
         bad = np.isnan(numbers)
         if bad.any():
             if _mostly(text, text.str.fullmatch(_DATE).to_numpy(bool)):
-                raise ValueError(f"{subject} holds dates. Drop it, or make it a number of days.")
+                raise ValueError(dates)
+            limits = text.str.fullmatch(_LIMIT).to_numpy(bool)
             if not _mostly(text, ~bad | text.str.fullmatch(_DECORATED_NUMBER).to_numpy(bool)):
                 return None
-            i = int(bad.argmax())
-            raise ValueError(
-                f"{subject} holds numbers, but row {label(column.index[i])} has "
-                f"{text.iloc[i]!r}, which is not one. Correct the cell; or, if these are "
-                "categories, say so with astype('category')."
+            i = int((limits if limits.any() else bad).argmax())
+            found = (
+                f"{subject} holds numbers, but row {label(column.index[i])} has {text.iloc[i]!r}"
             )
+            if limits.any():
+                advice = "To keep such cells beyond all others, give read_table {detection_limit}."
+                remedy = {"detection_limit": [column.name]}
+                message = f"{found}, a limit of detection."
+                raise ValueError(refusal("detection_limit", message, advice, remedy=remedy))
+            advice = "Correct the cell; or, if these are categories, use {as_categories}."
+            raise ValueError(refusal("bad_cells", f"{found}, which is not one.", advice))
     check_complete(~np.isfinite(numbers), subject, column.index)
     return numbers.copy()
 
@@ -188,13 +213,14 @@ def _code_column(name: Hashable, column: pd.Series) -> _Coding:
     cells = column.astype(str).str.strip().to_numpy(dtype=object)
     levels, codes, counts = np.unique(cells, return_inverse=True, return_counts=True)
     if len(levels) == 1:
-        raise ValueError(f"{subject} is constant. Drop it from X.")
+        raise ValueError(refusal("constant", subject + CONSTANT))
     if len(levels) > len(cells) / 2 or (len(levels) > MAX_LEVELS and not declared):
-        remedy = "" if len(levels) > len(cells) / 2 else ", or say astype('category') if it is one"
-        raise ValueError(
+        message = (
             f"{subject} has {len(levels):,} different values in {len(cells):,} rows, such as "
-            f"{cells[0][:40]!r}: free text or an identifier, not a category. Drop it{remedy}."
+            f"{cells[0][:40]!r}: free text or an identifier, not a category."
         )
+        advice = "" if len(levels) > len(cells) / 2 else "If it is one, use {as_categories}."
+        raise ValueError(refusal("text", message, advice, remedy={"as_categories": [name]}))
     baseline = counts.argmax()
     indicators: dict[Hashable, np.ndarray] = {
         f"{name}={level}": (codes == k).astype(np.float64)
@@ -209,25 +235,27 @@ def _identifiers(X: np.ndarray, names: list[Hashable]) -> dict[int, str]:
 
     Such a column has an identifier's name and a different integer in every row.
     """
-    faults = {}
+    faults: dict[int, str] = {}
     for j, name in enumerate(names):
-        named = isinstance(name, str) and _IDENTIFIER.fullmatch(name) is not None
+        named = isinstance(name, str) and IDENTIFIER.fullmatch(name) is not None
         if named and not np.modf(X[:, j])[0].any() and len(np.unique(X[:, j])) == len(X):
-            faults[j] = (
-                f"Column {label(name)} is an identifier: a different whole number in every row. "
-                "Drop it or make it the index; rename it if it is a real covariate."
+            faults[j] = refusal(
+                "identifier",
+                f"Column {label(name)} is an identifier: a different whole number in every row.",
+                "Rename it if it is a real covariate.",
             )
     return faults
 
 
 def check_distinct(
-    X: np.ndarray, Z: np.ndarray, pairs: Pairs, names: Sequence[Hashable], how: str
-) -> None:
-    """Refuse columns that copy each other, and warn of near copies.
+    X: np.ndarray, Z: np.ndarray, pairs: Pairs, columns: Columns, how: str
+) -> Iterator[Finding]:
+    """Refuse columns that copy each other, and yield a warning of near copies.
 
     X has shape (n, p), Z is `unit_columns` of X, and ``pairs`` is `nearest_pairs` of Z. ``how``
     holds the words that end the message's first sentence.
     """
+    names = columns.names
     first, second, r = pairs.where(np.abs(pairs.r) > NEARLY_COLLINEAR)
     if not r.size:
         return
@@ -241,26 +269,24 @@ def check_distinct(
             copies.setdefault(k, j)
     for k, j in copies.items():
         found = f"Column {label(names[k])} is a copy of column {label(names[j])}, {how}."
-        if len(copies) > _FEW_COPIES:
-            raise ValueError(
-                f"{found} So many columns are copies ({len(copies):,} or more) that it is best to "
-                "report them together, with groups='auto'."
-            )
-        raise ValueError(f"{found} Report them together with groups='auto', or drop one of them.")
+        # Leaving out a whole category, for the sake of one level, would lose its other levels.
+        spare = [names[i] for i in (k, j) if names[i] == columns.sources[i]][:1]
+        if len(copies) > _FEW_COPIES or not spare:
+            found += f" {len(copies):,} or more columns are copies." * (len(copies) > 1)
+            advice = "It is best to report them together, with {groups}."
+            raise ValueError(refusal("copies", found, advice, remedy={"groups": "auto"}))
+        advice = "Report them together with {groups:auto}, or else use {leave_out}"
+        raise ValueError(refusal("copies", found, advice, spare, {"leave_out": spare}))
     shown = [
         f"{label(names[j])} and {label(names[k])} (r = {value:.4f})"
         for j, k, value in zip(first[:3], second[:3], r[:3], strict=True)
     ]
     count = f"; {r.size:,} pairs or more" if r.size > len(shown) else ""
-    warn(
+    yield warning(
+        "near_copies",
         f"Nearly collinear columns can hardly be told apart: {', '.join(shown)}{count}. Both of a "
-        "pair may be missed even if one matters; keep one, or use groups='auto'."
+        "pair may be missed even if one matters.",
+        "Keep one, or use {groups}.",
+        (names[first[0]], names[second[0]]),
+        {"groups": "auto"},
     )
-
-
-def warn_on_leak(Z: np.ndarray, y: np.ndarray, names: Sequence[Hashable]) -> None:
-    """Warn of covariates that copy the response. Z is the result of `unit_columns`."""
-    centred = y - y.mean()
-    leaks = np.abs(centred @ Z) > (1 - 1e-10) * np.linalg.norm(centred) + 1e-300
-    for j in np.flatnonzero(leaks).tolist():
-        warn(f"Column {label(names[j])} is a copy of the response. Drop it from X.")

@@ -99,7 +99,19 @@ def as_frame(X: Any) -> pd.DataFrame:
     frame = pd.DataFrame(X, copy=False)
     check_size(*frame.shape)
     check_unique(frame.columns.tolist())
+    if any(isinstance(dtype, pd.ArrowDtype) for dtype in frame.dtypes):
+        columns = [_without_arrow(column) for _, column in frame.items()]
+        return pd.concat(columns, axis=1).set_axis(frame.columns, axis=1)
     return frame
+
+
+def _without_arrow(column: pd.Series) -> pd.Series:
+    """Give a column that pandas keeps in Arrow's types, which are stricter, the usual ones."""
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    import pyarrow as pa
+
+    return pa.array(column).to_pandas().set_axis(column.index).rename(column.name)
 
 
 def as_series(values: Any, subject: str, rows: pd.Index) -> pd.Series:
@@ -126,7 +138,7 @@ def as_series(values: Any, subject: str, rows: pd.Index) -> pd.Series:
                 "go in as y=times, event=indicators."
             )
         return pd.Series(values.ravel(), index=rows)
-    return values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values
+    return _without_arrow(values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values)
 
 
 def shared_index(frame: pd.DataFrame, given: dict[str, Any]) -> pd.Index:
@@ -151,12 +163,12 @@ def shared_index(frame: pd.DataFrame, given: dict[str, Any]) -> pd.Index:
 def check_size(n: int, p: int) -> None:
     """Refuse a table that is too small to learn from, or too large to fit in memory."""
     if p == 0:
-        raise ValueError("X has no columns. Give at least one covariate.")
+        raise ValueError("There are no columns to test. Give at least one covariate.")
     if n < MIN_ROWS:
-        raise ValueError(f"X has {n} row(s); at least {MIN_ROWS} are needed, one for each case.")
+        raise ValueError(f"The table has {n} row(s); at least {MIN_ROWS} are needed, one per case.")
     if p > MAX_COLUMNS:
         raise ValueError(
-            f"X has {p:,} columns; the limit is {MAX_COLUMNS:,}. Screen the columns first, without "
-            "looking at y."
+            f"The table has {p:,} columns; the limit is {MAX_COLUMNS:,}. Screen the columns first, "
+            "without looking at the response."
         )
     check_memory(32 * n * p, f"A table of {n:,} rows and {p:,} columns", "Use fewer, or free some.")

@@ -1,13 +1,14 @@
 """The data of a fit, once they are checked."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bkfpaper.inputs.clusters import Pairs, Tree, nearest_pairs, unit_columns
+from bkfpaper.inputs.findings import Finding, gravest_first
 
 TRANSFORMS = (None, "X", "y", "both", "auto")
 MISSING = ("error", "impute")
@@ -33,9 +34,10 @@ class Dataset:
     Under "aft", `y` is the log time and `event` is true where it was observed. Under a family with
     classes, `y` holds positions in `classes`. `names` are X's column labels, or positions.
     `sources` gives the column that each came from, which differs for a category's levels. `notes`
-    say what was assumed. `holes` is true for the missing cells, where a fit's `X` has one posterior
-    draw. `transform` is the one that was applied. With groups, they are the roots of `tree`,
-    and `group_names` gives the user's name for each variable's, if there is one.
+    say what was assumed, and `warnings` what weakens the result. `holes` is true for the missing
+    cells, where a fit's `X` has one posterior draw. `transform` is the one that was applied. With
+    groups, they are the roots of `tree`, and `group_names` gives the user's name for each
+    variable's, if there is one.
 
     Examples
     --------
@@ -61,6 +63,18 @@ class Dataset:
     tree: Tree | None = None
     group_names: list[Hashable] | None = None
     known_pairs: Pairs | None = field(default=None, repr=False, compare=False)  # Only a cache.
+    warnings: tuple[Finding, ...] = ()
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The dangers, the warnings and then the notes. An old fit's notes are plain sentences."""
+        return [*self.warnings, *(Finding.of(text, "note") for text in self.notes)]
+
+    def with_findings(self, findings: Iterable[Finding]) -> "Dataset":
+        """Return a copy that has these findings in place of its own."""
+        ordered = gravest_first(findings)
+        notes = tuple(found for found in ordered if found.weight == "note")
+        return replace(self, warnings=tuple(ordered[: len(ordered) - len(notes)]), notes=notes)
 
     @cached_property
     def pairs(self) -> Pairs:

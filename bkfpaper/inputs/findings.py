@@ -35,7 +35,7 @@ def as_keyword(name: str, value: Any = None) -> str:
     """Spell an option as it is written in Python."""
     if name in _EXPRESSIONS:
         return _EXPRESSIONS[name].format("..." if value is None else repr(value))
-    return f"{name}=" if value is None else f"{name}={value!r}"
+    return name if value is None else f"{name}={value!r}"
 
 
 _speller: ContextVar[Speller] = ContextVar("speller", default=as_keyword)
@@ -110,7 +110,8 @@ class Finding(str):
         spelt = _FIELD.sub(
             lambda field: option(field[1], field[2] or options.get(field[1])), advice
         )
-        self = super().__new__(cls, f"{message} {spelt}" if advice else message)
+        gap = " " if advice and not message.endswith("\n") else ""
+        self = super().__new__(cls, message + gap + spelt)
         self.weight, self.kind, self.message, self.advice = weight, kind, str(message), advice
         self.columns, self.remedy = tuple(columns), options
         return self

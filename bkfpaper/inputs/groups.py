@@ -9,6 +9,7 @@ import pandas as pd
 from bkfpaper.inputs.checks import check_choice, label, listing
 from bkfpaper.inputs.clusters import WHOLE_UP_TO
 from bkfpaper.inputs.containers import Vector
+from bkfpaper.inputs.findings import option
 
 Groups: TypeAlias = str | Vector | Mapping[Hashable, Iterable[Hashable]] | None
 GROUPINGS = ("auto", "factors")
@@ -42,7 +43,7 @@ def read_groups(
         title = titles[int(np.argmax(numbers == sizes.argmax()))]
         raise ValueError(
             f"The group {label(title)} has {sizes.max():,} columns; the limit is {WHOLE_UP_TO:,}. "
-            "Split it, or use groups='auto'."
+            f"Split it, or use {option('groups', 'auto')}."
         )
     return numbers, titles
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bkfpaper.inputs.checks import DENSE_UP_TO, check_choice
 from bkfpaper.inputs.clusters import WHOLE_UP_TO, Tree
+from bkfpaper.inputs.findings import Finding, note, refusal
 from bkfpaper.model.crossing import calls_for_crossing
 from bkfpaper.model.families import get_family
 from bkfpaper.model.methods import get_method
@@ -80,12 +81,13 @@ def resolve_seed(seed: Any) -> int:
     return check_count("seed", seed, 0)
 
 
-def resolve_method(method: str | None, grouped: bool, p: int) -> tuple[str, list[str]]:
+def resolve_method(method: str | None, grouped: bool, p: int) -> tuple[str, list[Finding]]:
     """The method, and a note if the data chose another than the usual one."""
     if method is not None or not (grouped or p > WHOLE_UP_TO):
         return "latent" if method is None else method, []
     reason = "groups" if grouped else f"more than {WHOLE_UP_TO:,} columns"
-    return "averaged", [f"No method was given, and with {reason} the averaged one is used."]
+    message = f"No method was given, and with {reason} the averaged one is used."
+    return "averaged", [note("method", message)]
 
 
 def resolve_block_size(size: int | None, p: int, known: bool, tree: Tree | None) -> int | None:
@@ -99,9 +101,11 @@ def resolve_block_size(size: int | None, p: int, known: bool, tree: Tree | None)
     if size is None:
         return None if known or p <= WHOLE_UP_TO else max(BLOCK_SIZE, largest)
     if size < largest:
-        raise ValueError(f"A group has {largest:,} columns, so block_size must be at least that.")
+        message, advice = f"A group has {largest:,} columns.", "{block_size} must be at least that."
+        raise ValueError(refusal("block_size", message, advice))
     if min(size, p) > DENSE_UP_TO:
-        raise ValueError(f"block_size can be at most {DENSE_UP_TO:,}, not {size:,}.")
+        message = f"A block can have at most {DENSE_UP_TO:,} columns, not {size:,}."
+        raise ValueError(refusal("block_size", message, "Lower {block_size}."))
     return size if size < p else None
 
 

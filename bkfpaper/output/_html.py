@@ -7,8 +7,6 @@ from html import escape
 
 from bkfpaper.output.plots._canvas import short_labels
 from bkfpaper.posterior.answers import Posterior
-from bkfpaper.posterior.diagnostics import ConvergenceWarning
-from bkfpaper.posterior.plain_effects import PassedOverWarning
 from bkfpaper.posterior.sets import CLAIM, VOUCHED, brief_labels, count_sets
 
 _Q, _FEWEST_ROWS, _MOST_ROWS = 0.1, 10, 20
@@ -17,37 +15,39 @@ _HEADINGS = ("Variable", "Selected", "Bound", "Running BFDR", "Effect", "95% int
 
 def fit_html(fit: Posterior) -> str:
     """An HTML summary of a fit: the model, the leading variables at q = 0.1, and any warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ConvergenceWarning)
-        warnings.simplefilter("ignore", PassedOverWarning)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # They are shown below.
         table = fit.summary(_Q)
-    cautions = fit._cautions(_Q)
+    findings = fit.findings(_Q)
     count, settings = int(table["selected"].sum()), fit.settings
     table = table.assign(label=short_labels(fit.names, 40)).reset_index(drop=True)
     shown = table.sort_values("bound", kind="stable").head(
         min(max(_FEWEST_ROWS, count + 3), _MOST_ROWS)
     )
 
-    finding = f"At a target FDR of {_Q:g}, {count:,} of {len(table):,} variables "
-    finding = f"{finding}{'is' if count == 1 else 'are'} selected." if count else fit._finding(_Q)
+    answer = f"At a target FDR of {_Q:g}, {count:,} of {len(table):,} variables "
+    answer = f"{answer}{'is' if count == 1 else 'are'} selected." if count else fit._selected(_Q)
     if fit.data.tree is not None:
-        finding = f"Taken singly, {count or 'none'} of the {len(table):,} variables "
-        finding += f"{'are' if count > 1 else 'is'} selected."
+        answer = f"Taken singly, {count or 'none'} of the {len(table):,} variables "
+        answer += f"{'are' if count > 1 else 'is'} selected."
     if fit.calibration is not None:
-        finding += f" The calibrated cut on the running BFDR is {fit.cut(_Q):.3g}."
-    notes = [str(w.message) for w in caught if w.category is ConvergenceWarning]
-    notes = [note for note in notes if note not in cautions]
+        answer += f" The calibrated cut on the running BFDR is {fit.cut(_Q):.3g}."
+    notes = []
     if len(shown) < len(table):
-        notes.insert(0, f"These are the leading {len(shown)}; summary() has them all.")
+        notes.append(f"These are the leading {len(shown)}; summary() has them all.")
     if fit._family.by_class:
         notes.append("Each effect is the norm of a variable's class_effects().")
-    notes += fit.notes
+    notes += [found for found in findings if found.weight == "note"]
     events = "" if fit.data.event is None else f", {fit.data.event.sum():,} with an event"
     notes.append(
         f"{settings.method.capitalize()} knockoffs, {fit.family} response, {fit.n_rows:,} rows"
         f"{events}; {settings.chains} × {settings.draws:,} draws, seed {settings.seed}."
     )
-    alerts = "".join(f"<p><strong>Warning.</strong> {_text(text)}</p>" for text in cautions)
+    alerts = "".join(
+        f"<p><strong>{found.weight.capitalize()}.</strong> {_text(found)}</p>"
+        for found in findings
+        if found.weight != "note"
+    )
+    opening = "".join(f"<p>{_text(text)}</p>" for text in [*fit._distrust(), *fit._moved_cut(_Q)])
     rows = "".join(
         _row(
             "td",
@@ -65,7 +65,7 @@ def fit_html(fit: Posterior) -> str:
     )
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">'
-        f'{_sets(fit)}<p>{_text(finding)}</p>{alerts}<table class="dataframe">'
+        f'{opening}{_sets(fit)}<p>{_text(answer)}</p>{alerts}<table class="dataframe">'
         f"<thead>{_row('th', _HEADINGS, bold=True)}</thead><tbody>{rows}</tbody></table>"
         f"{_adjusters(fit)}<p><small>{'<br>'.join(map(_text, notes))}</small></p></div>"
     )

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.checks import label, listing, warn
+from bkfpaper.inputs.checks import label, named, warn
+from bkfpaper.inputs.findings import Finding, warning
 from bkfpaper.model.draws import Draws
 
 _AXES = {"chain_axis": 0, "draw_axis": 1}
@@ -14,6 +15,8 @@ _CHUNK_CELLS = 2**18
 # pass these. R-hat alone would flag bounds that differ only in the tenth decimal place.
 _R_HAT_LIMIT = 1.1
 _RANGE_LIMIT = 0.2
+# A close call is routine, unless a bound that it concerns has a Monte Carlo error above this.
+_LARGE_ERROR = 0.1
 # A chain that barely moves has almost no variance, which makes R-hat and z huge. Tables cap them.
 R_HAT_CAP, Z_CAP = 10.0, 99.0
 
@@ -135,13 +138,18 @@ def disagreements(bound: np.ndarray) -> dict[int, float]:
     return {int(j): float(gap[j]) for j in found[np.argsort(-gap[found], kind="stable")]}
 
 
-def describe_disagreement(gaps: dict[int, float], names: Sequence[Hashable], method: str) -> str:
-    """The text of the warning about the gaps that `disagreements` found."""
-    which = listing([label(names[j]) for j in gaps], 3)
-    other = ', or use method="averaged"' if method == "latent" else ""
-    return (
-        f"The chains disagree about {which}: their estimates of a bound differ by up to "
-        f"{max(gaps.values()):.2f}. Raise warmup and draws{other}."
+def describe_disagreement(
+    gaps: dict[int, float], names: Sequence[Hashable], method: str
+) -> Finding:
+    """The warning about the gaps that `disagreements` found."""
+    which, is_latent = [names[j] for j in gaps], method == "latent"
+    return warning(
+        "disagreement",
+        f"The chains disagree about {named(which, 3)}: their estimates of a bound differ by up to "
+        f"{max(gaps.values()):.2f}.",
+        "Raise {warmup} and {draws}" + (", or use {method}." if is_latent else "."),
+        which,
+        {"method": "averaged"} if is_latent else {},
     )
 
 
@@ -153,12 +161,13 @@ def warn_on_disagreement(
         warn(describe_disagreement(gaps, names, method), ConvergenceWarning)
 
 
-def warn_on_close_call(
-    bound: np.ndarray, selected: int, cut: float, names: Sequence[Hashable]
-) -> None:
-    """Warn if two standard errors could move a variable across the cut on the running BFDR.
+def close_call(
+    bound: np.ndarray, selected: int, cut: float, names: Sequence[Hashable], draws: int
+) -> Finding | None:
+    """Report it if two standard errors could move a variable across the cut on the running BFDR.
 
     That happens if the last variable in or the first one out changes side, or they change places.
+    It is a note, or a warning if the fit's ``draws`` leave such a variable's bound very uncertain.
     """
     order = np.argsort(bound.mean(axis=(0, 1)), kind="stable")
     edge = [k for k in (selected - 1, selected) if 0 <= k < len(order)]
@@ -169,15 +178,19 @@ def warn_on_close_call(
         concerns.append(edge)
     values = np.dstack(margins)
     close = np.abs(values.mean(axis=(0, 1))) < 2 * monte_carlo_error(values)
-    doubtful = sorted({k for ks, near in zip(concerns, close, strict=True) if near for k in ks})
-    if doubtful:
-        which = " and ".join(label(names[order[k]]) for k in doubtful)
-        warn(
-            f"The selection of {which} is within Monte Carlo error of the cut, so another seed "
-            f"could change it. Raise draws (now {bound.shape[1]}): four times as many halve the "
-            "error.",
-            ConvergenceWarning,
-        )
+    ranks = sorted({k for ks, near in zip(concerns, close, strict=True) if near for k in ks})
+    if not ranks or cut == 0:
+        return None
+    which = [names[j] for j in order[ranks]]
+    return Finding(
+        "warning" if monte_carlo_error(bound[:, :, order[ranks]]).max() > _LARGE_ERROR else "note",
+        "close_call",
+        f"The selection of {' and '.join(map(label, which))} is within Monte Carlo error of the "
+        "cut, so another seed could change it.",
+        "To halve the error, use {draws}.",
+        which,
+        {"draws": 4 * draws},
+    )
 
 
 def _halves(values: np.ndarray) -> np.ndarray:

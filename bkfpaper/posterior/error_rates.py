@@ -118,6 +118,11 @@ class ErrorRates:
         """
         return float(min(self._worst[self._worst.index >= bfdr], default=1.0))
 
+    def _exceeds(self, q: float) -> bool:
+        """Say whether some pattern's FDR at a nominal q is above q by two standard errors."""
+        table = self.summary(q)
+        return bool((table["fdr"] - 2 * table["fdr_se"] > q).any())
+
     def _outcomes(self, level: float) -> tuple[np.ndarray, np.ndarray]:
         """Each simulation's share of false discoveries, and its count of true ones."""
         if self.sets is not None:
@@ -144,7 +149,7 @@ class ErrorRates:
         """
         table = self.summary(q)
         worst = table.loc[table["fdr"].idxmax()]
-        if (table["fdr"] - 2 * table["fdr_se"] > q).any():
+        if self._exceeds(q):
             finding = "above the target"
         else:
             finding = "within the target" if worst["fdr"] <= q else "within error of the target"

@@ -12,6 +12,7 @@ from scipy import linalg, special
 
 from bkfpaper.inputs.checks import DENSE_UP_TO, label, listing
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.inputs.findings import Finding, warning
 from bkfpaper.model.draws import Draws
 from bkfpaper.model.families import get_family
 from bkfpaper.model.threads import single_threaded_blas
@@ -58,21 +59,22 @@ def plain_effects(data: Dataset, draws: Draws) -> dict[int, float]:
     return {int(columns[k]): float(t[k]) for k in np.argsort(-t) if eligible[k] and t[k] > limit}
 
 
-def describe(missed: dict[int, float], names: Sequence[Hashable], q: float, method: str) -> str:
+def describe(missed: dict[int, float], names: Sequence[Hashable], q: float, method: str) -> Finding:
     """The warning about plain effects that a selection at q leaves out."""
     sizes = {j: f"= {t:.1f}" if t < 100 else "> 100" for j, t in missed.items()}
     which = listing([f"{label(names[j])} (|t| {size})" for j, size in sizes.items()])
     effects = "an effect that is" if len(missed) == 1 else f"{len(missed):,} effects that are"
-    remedy = "A higher target FDR may select more."
-    if method == "latent":
-        remedy = (
-            "The latent method can credit a real effect to knockoffs, however long it runs. "
-            'Use method="averaged".'
-        )
-    return (
+    found = warning(
+        "passed_over",
         f"At a target FDR of {q:g}, the fit passes over {effects} plainly not zero in a classical "
-        f"regression: {which}. {remedy}"
+        f"regression: {which}.",
+        "A higher target FDR may select more.",
+        [names[j] for j in missed],
     )
+    if method != "latent":
+        return found
+    advice = "The latent method can credit a real effect to knockoffs, however long it runs."
+    return found.amended(advice=advice + " Use {method}.", remedy={"method": "averaged"})
 
 
 def _posterior_z(draws: Draws) -> np.ndarray:

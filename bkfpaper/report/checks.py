@@ -1,6 +1,5 @@
-"""Whether the data look like what the model assumes: a finding for each assumption."""
+"""Whether the data look like what the model assumes: the evidence on each assumption."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from bkfpaper.inputs.adjusters import without_adjusters
-from bkfpaper.inputs.assumptions import multivariate_shapiro, warn_on_residuals
+from bkfpaper.inputs.assumptions import judge_residuals, multivariate_shapiro
 from bkfpaper.inputs.checks import NEARLY_COLLINEAR, label, listing
 from bkfpaper.report.words import probability
 from bkfpaper.result import Fit
@@ -23,7 +22,7 @@ class AssumptionCheck(NamedTuple):
 
     assumption: str
     passed: bool | None
-    finding: str
+    evidence: str
 
 
 def check_assumptions(fit: Fit) -> list[AssumptionCheck]:
@@ -39,8 +38,11 @@ def check_assumptions(fit: Fit) -> list[AssumptionCheck]:
         few = cases.fewest < _FEW_CASES
         remark = " With so few, the prior has much to say." if few else ""
         checks.append(AssumptionCheck(cases.assumption, not few, cases.finding + remark))
-    finding = "Only the design of the study can tell: look for repeated subjects, sites or times."
-    return [*checks, AssumptionCheck("Rows are independent", None, finding)]
+    for found in fit.data.warnings:
+        if found.kind in ("repeated", "time_series"):
+            return [*checks, AssumptionCheck("Rows are independent", False, found.message)]
+    evidence = "Only the design of the study can tell: look for repeated subjects, sites or times."
+    return [*checks, AssumptionCheck("Rows are independent", None, evidence)]
 
 
 def _continuous(fit: Fit) -> AssumptionCheck:
@@ -52,13 +54,13 @@ def _continuous(fit: Fit) -> AssumptionCheck:
         for name, column in columns
         if len(np.unique(column[~np.isnan(column)])) <= _FEW_VALUES
     ]
-    finding = f"Each has more than {_FEW_VALUES} values."
+    evidence = f"Each has more than {_FEW_VALUES} values."
     if few:
-        finding = (
+        evidence = (
             f"{_FEW_VALUES} values or fewer in {listing(few)}. The FDR guarantee is then only "
             "approximate; an audit measures it on these covariates."
         )
-    return AssumptionCheck("Covariates are continuous", not few, finding)
+    return AssumptionCheck("Covariates are continuous", not few, evidence)
 
 
 def _jointly_normal(Z: np.ndarray) -> AssumptionCheck:
@@ -70,10 +72,10 @@ def _jointly_normal(Z: np.ndarray) -> AssumptionCheck:
     except ValueError:
         needs = "The test needs at least 12 rows, more rows than variables, and none redundant."
         return AssumptionCheck(assumption, None, needs)
-    finding = f"Multivariate Shapiro-Wilk statistic {statistic:.3f}, p-value {probability(p)}."
+    evidence = f"Multivariate Shapiro-Wilk statistic {statistic:.3f}, p-value {probability(p)}."
     if p < _LEVEL:
-        finding += " Normal scores of skewed covariates may help (the transform option)."
-    return AssumptionCheck(assumption, p >= _LEVEL, finding)
+        evidence += " Normal scores of skewed covariates may help (the transform option)."
+    return AssumptionCheck(assumption, p >= _LEVEL, evidence)
 
 
 def _distinct(fit: Fit) -> list[AssumptionCheck]:
@@ -82,29 +84,28 @@ def _distinct(fit: Fit) -> list[AssumptionCheck]:
         return []
     j, k, r = (values[0] for values in fit.data.pairs)
     pair = f"{label(fit.data.names[j])} and {label(fit.data.names[k])}"
-    finding = f"The strongest correlation is {r:.3f}, between {pair}."
+    evidence = f"The strongest correlation is {r:.3f}, between {pair}."
     distinct = bool(abs(r) <= NEARLY_COLLINEAR)
     if distinct or fit.data.tree is None:
-        finding += "" if distinct else " Sets can report such columns together (the groups option)."
-        return [AssumptionCheck("Covariates can be told apart", distinct, finding)]
+        evidence += (
+            "" if distinct else " Sets can report such columns together (the groups option)."
+        )
+        return [AssumptionCheck("Covariates can be told apart", distinct, evidence)]
     first, second, _ = fit.data.pairs.where(np.abs(fit.data.pairs.r) > NEARLY_COLLINEAR)
     parted = int(np.sum(fit.data.tree.groups[first] != fit.data.tree.groups[second]))
-    finding += f" Pairs of near copies that are in different groups: {parted or 'none'}."
-    return [AssumptionCheck("Near copies share a group", not parted, finding)]
+    evidence += f" Pairs of near copies that are in different groups: {parted or 'none'}."
+    return [AssumptionCheck("Near copies share a group", not parted, evidence)]
 
 
 def _noise(fit: Fit) -> AssumptionCheck:
     """Check the skewness and kurtosis of the residuals."""
     residuals = fit.residuals / fit.residuals.std()
-    with warnings.catch_warnings(record=True, action="always") as faults:
-        warn_on_residuals(residuals)
-    finding = (
+    fault = judge_residuals(residuals)
+    evidence = (
         f"The residuals have skewness {stats.skew(residuals):.1f} and excess kurtosis "
         f"{stats.kurtosis(residuals):.1f}; both are near 0 for normal noise."
     )
-    if faults:
-        finding += " Look for outliers, or use normal scores (the transform option)."
-    return AssumptionCheck("Noise is roughly normal", not faults, finding)
+    return AssumptionCheck("Noise is roughly normal", fault is None, evidence)
 
 
 def _linear(fit: Fit) -> AssumptionCheck:
@@ -118,7 +119,7 @@ def _linear(fit: Fit) -> AssumptionCheck:
     powers = np.vander(stats.zscore(fitted), 4, increasing=True)
     straight, curved = (OLS(stats.zscore(y), powers[:, :size]).fit() for size in (2, 4))
     p = float(curved.compare_f_test(straight)[1])
-    finding = f"A test for a bend against the fitted values has the p-value {probability(p)}."
+    evidence = f"A test for a bend against the fitted values has the p-value {probability(p)}."
     if p < _LEVEL:
-        finding += " Transform the response, or add the terms that are missing."
-    return AssumptionCheck(assumption, p >= _LEVEL, finding)
+        evidence += " Transform the response, or add the terms that are missing."
+    return AssumptionCheck(assumption, p >= _LEVEL, evidence)

@@ -10,11 +10,11 @@ from warnings import catch_warnings, filterwarnings
 import numpy as np
 
 from bkfpaper.inputs.atomic import replacing
+from bkfpaper.inputs.findings import Finding, gravest_first
 from bkfpaper.inputs.versions import versions
 from bkfpaper.posterior.diagnostics import (
     R_HAT_CAP,
     Z_CAP,
-    ConvergenceWarning,
     chain_gap,
     diagnostics_table,
 )
@@ -52,7 +52,7 @@ def write_report(
     source, command
         The name of the data, and a command line that repeats the analysis.
     notes, warnings
-        Sentences to show: what was assumed about the data, and what weakens the result.
+        Sentences to show beside the fit's own findings: what was assumed, and what weakens it.
 
     Returns
     -------
@@ -76,12 +76,12 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    given = [*(Finding.of(x, "warning") for x in warnings), *(Finding.of(x, "note") for x in notes)]
+    findings = gravest_first([*given, *fit.findings(q)])
     with replacing(Path(path)) as partial:
-        with catch_warnings(record=True, action="always") as caught:
+        with catch_warnings(action="ignore", category=UserWarning):  # The page shows them.
             rows = words.selection_rows(fit, q, _FOLDED, _MOST_ROWS)
-        # The command has passed on the fit's warnings and notes already, in its own words.
-        doubts = [] if command else [*fit._cautions(q), *(str(w.message) for w in caught)]
-        with catch_warnings(action="ignore", category=ConvergenceWarning):
+        with catch_warnings():
             filterwarnings("ignore", "Glyph .* missing")  # The tables show such names in full.
             parts = _parts(fit, q)
         page = environment.get_template("template.html").render(
@@ -90,9 +90,10 @@ def write_report(
             left_out=words.left_out(fit, q, len(rows) - 1),
             source=source,
             command=command,
-            verdict=words.verdict(fit, q, "target", flags=bool(command)),
-            notes=notes if command else list(dict.fromkeys([*notes, *fit.notes])),
-            warnings=list(dict.fromkeys([*warnings, *doubts])),
+            verdict=fit.verdict(q),
+            is_distrusted=any(found.weight == "danger" for found in findings),
+            notes=[found for found in findings if found.weight == "note"],
+            warnings=[found for found in findings if found.weight != "note"],
         )
         partial.write_text(page, encoding="utf-8", errors="backslashreplace")
 

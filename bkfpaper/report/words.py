@@ -10,10 +10,6 @@ from bkfpaper.inputs.checks import listing
 from bkfpaper.posterior.sets import CLAIM, VOUCHED, brief_labels
 from bkfpaper.result import Audit, Fit
 
-_REMEDIES = {
-    'Use method="averaged".': "Use --method averaged.",
-    'groups="auto" reports sets.': "--groups auto reports sets.",
-}
 _PATTERNS = {
     "like the fit": "the fitted signals",
     "sparser": "half of them",
@@ -53,14 +49,6 @@ def heading(fit: Fit) -> str:
         f"{fit.settings.method} {'group ' * (fit.data.tree is not None)}knockoffs, "
         f"seed {fit.settings.seed}."
     )
-
-
-def verdict(fit: Fit, q: float, level: str, *, flags: bool = False) -> str:
-    """The text of `Fit.verdict`, reworded for the report or the command line."""
-    text = fit.verdict(q)
-    for keyword, flag in _REMEDIES.items() if flags else ():
-        text = text.replace(keyword, flag)
-    return text.replace(" q ", f" {level} ", 1) if text.startswith("Nothing") else text
 
 
 def calibration(fit: Fit, q: float) -> list[str]:

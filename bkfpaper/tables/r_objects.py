@@ -36,7 +36,7 @@ def read_r(
     """Return the only table, or the ``wanted`` one, and what haven declares about its columns."""
     rdata = need("rdata", "an R file")
     root = _parse(rdata.parser, data)
-    reader = _Reader(rdata.conversion.SimpleConverter({}, default_encoding=encoding or "utf-8"))
+    reader = _Translator(rdata.conversion.SimpleConverter({}, default_encoding=encoding or "utf-8"))
     tables = reader.tables(root)
     if not tables:
         raise Refusal("The R file holds no data frame. Save one with saveRDS(as.data.frame(x)).")
@@ -81,7 +81,7 @@ def _parse(parser: Any, data: bytes) -> Any:
         ) from None
 
 
-class _Reader:
+class _Translator:
     """Converts nodes of rdata's tree. `declared` gathers the columns' labels and missing codes."""
 
     def __init__(self, converter: Any) -> None:

@@ -128,7 +128,8 @@ def test_only_read_table_and_the_command_use_the_file_reader():
         for module, targets in import_graph().items()
         if any(within(target, "bkfpaper.tables") for target in targets)
     }
-    assert users == {"bkfpaper", "bkfpaper.tables", "bkfpaper.cli"}  # The first has `read_table`.
+    # The first has `read_table`, and the marking shares the reader's limits on size.
+    assert users == {"bkfpaper", "bkfpaper.tables", "bkfpaper.cli", "bkfbook.course"}
 
 
 def test_the_library_imports_bkfbook_only_to_register_three_subcommands():

@@ -1,4 +1,5 @@
 import json
+import shlex
 from types import SimpleNamespace
 
 import numpy as np
@@ -37,6 +38,18 @@ def run(tmp_path, monkeypatch, capsys):
         return SimpleNamespace(status=status, out=out, err=err, json=parsed)
 
     return run
+
+
+@pytest.fixture
+def follow(capsys):
+    """Run the command that a result suggests, and return what it gives as JSON."""
+
+    def follow(result):
+        (line,) = [line for line in result.err.splitlines() if line.startswith("  bkfpaper ")]
+        assert main([*shlex.split(line)[1:], "--format", "json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return follow
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """What a user's file may hold, and what the command then does."""
 
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,6 @@ import pytest
 
 JSON = ("--format", "json")
 NOISE = np.random.default_rng(5).normal(size=(3, 80))
-
-
-def advice(result):
-    return shlex.split(re.search(r"add: (--drop.*)", result.err)[1])
 
 
 def test_other_units_give_the_same_selection_and_rescaled_effects(run, table):
@@ -36,12 +31,12 @@ def test_other_units_give_the_same_selection_and_rescaled_effects(run, table):
     ],
     ids=lambda columns: "+".join(columns),
 )
-def test_an_unusable_column_is_named_with_the_drop_that_mends_it(run, table, columns):
+def test_an_unusable_column_is_named_with_the_drop_that_mends_it(run, follow, table, columns):
     refused = run(table.assign(**columns))
     assert (refused.status, refused.out) == (2, "")
     assert all(repr(name) in refused.err for name in columns)
     assert "astype" not in refused.err and "from X" not in refused.err
-    mended = run(None, *advice(refused), *JSON).json
+    mended = follow(refused)
     assert [row["name"] for row in mended["variables"]] == list("abcd")
 
 
@@ -79,19 +74,20 @@ def test_inf_among_words_is_a_level(run, table):
     assert result["n_rows"] == 80 and result["variables"][4]["name"] == "wall=Inf"
 
 
-def test_a_dropped_column_costs_no_rows(run, table):
+def test_a_dropped_column_costs_no_rows(run, follow, table):
     table.loc[3:, "b"] = np.nan
     refused = run(table, "--drop-missing")
-    assert refused.status == 2 and advice(refused) == ["--drop", "b"]
-    assert run(None, "--drop-missing", *advice(refused), *JSON).json["n_rows"] == 80
+    assert refused.status == 2 and refused.err.endswith("--drop b\n")
+    assert follow(refused)["n_rows"] == 80
 
 
-def test_categories_are_coded_with_one_warning_and_a_named_baseline(run, table):
+def test_categories_are_coded_with_one_note_and_a_named_baseline(run, table):
     table = table.assign(arm=["new", "old", "old", "sham"] * 20, site=[1] * 30 + [2] * 50)
     result = run(table.assign(smokes=np.where(NOISE[0] > 0, "Yes", "No")), "--categorical", "SITE")
     assert all(name in result.out for name in ("arm=new", "arm=sham", "site=1", "smokes"))
-    assert result.err.count("assumes Gaussian covariates") == 1
-    assert "'old' for 'arm', '2' for 'site'." in result.err
+    notes = " ".join(result.err.split())
+    assert notes.count("assumes Gaussian covariates") == 1 and "Warning" not in notes
+    assert "'old' for 'arm', '2' for 'site'." in notes
 
 
 @pytest.mark.parametrize("classes", [(0, 1), (1, 2), ("No", "Yes"), ("control", "sick")])
@@ -120,7 +116,7 @@ def test_text_classes_choose_multinomial_and_codes_only_suggest_it(run, table):
 def test_skewed_residuals_name_the_flag_that_mends_them(run, table):
     table["out"] = np.exp(table["out"])
     warned = run(table)
-    assert "--transform y or --transform both" in warned.err and "transform=" not in warned.err
+    assert "--transform y" in warned.err and "transform=" not in warned.err
     assert "residuals" not in run(table, "--transform", "y").err
 
 
@@ -153,15 +149,19 @@ def test_little_information_gives_finite_results(run, table, columns, flags):
         ({"out": np.exp(NOISE[0]), "e": [1, None] * 40}, ["--event", "e"], "'e' (row 3"),
         ({"out": "sick"}, [], "same in every row"),
         ({"out": [f"seen by {i}" for i in range(80)]}, [], "Check --response"),
-        ({"out": pd.date_range("2020-01-01", periods=80)}, [], "dates. Make it a number of days"),
+        (
+            {"out": pd.date_range("2020-01-01", periods=80)},
+            [],
+            "dates or times. Make it a number of days",
+        ),
         ({"out": "sick"}, ["--family", "probit"], "The response 'out' has only one class"),
         ({"out": list("uvwx") * 20}, ["--family", "probit"], "Use --family multinomial"),
-        ({"b": [*NOISE[0, 1:], "1.2o"]}, [], "in --categorical or --drop"),
-        ({}, ["--family", "aft"], "--family aft needs --event"),
+        ({"b": [*NOISE[0, 1:], "1.2o"]}, [], "line 81 has '1.2o'"),
+        ({}, ["--family", "aft"], "Give it with --event"),
         ({}, ["--event", "out"], "both name 'out'"),
         ({}, ["--response", "oot"], "Did you mean 'out'?"),
         ({}, ["--drop", "OUT"], "take it out of --drop"),
-        ({}, ["--drop", *"abcd"], "no other columns"),
+        ({}, ["--drop", *"abcd"], "no columns to test"),
         ({}, ["--fdr", "10"], "between 0 and 1"),
         ({}, ["--fdr", "nan"], "between 0 and 1"),
         ({}, ["--draws", "3"], "--draws: must be a whole number of at least 20"),
@@ -206,8 +206,8 @@ def test_nothing_selected_names_the_level_that_would_select(run, table):
     assert run(None, "--fdr", level, *JSON).json["selected"]
 
 
-def test_a_close_call_says_what_to_raise_once_even_if_quiet(run, table):
+def test_a_close_call_is_a_note_that_says_how_many_draws_to_take(run, table):
     cut = sorted(row["bfdr"] for row in run(table, *JSON).json["variables"])[2]
-    result = run(None, "--fdr", str(cut), "--quiet", *JSON)
-    assert result.err.count("Raise --draws (now 60)") == 1
-    assert any("Raise --draws" in warning for warning in result.json["warnings"])
+    result = run(None, "--fdr", str(cut), *JSON)
+    assert result.err.count("--draws 240") == 1 and result.json["warnings"] == []
+    assert any("--draws 240" in note for note in result.json["notes"])

@@ -15,13 +15,11 @@ import pytest
 import bkfpaper as bkf
 from bkfpaper.cli import main, options
 from bkfpaper.cli.terminal import aligned
-from bkfpaper.cli.wording import with_flags
 from bkfpaper.inputs.dataset import TRANSFORMS
 from bkfpaper.inputs.groups import GROUPINGS
 from bkfpaper.model.families import FAMILIES
 from bkfpaper.model.methods import METHODS
 from bkfpaper.model.prior import PRESETS
-from bkfpaper.tables.names import option
 
 JSON = ("--format", "json")
 SHORT = {"chains": 2, "draws": 60, "warmup": 20, "seed": 0, "progress": False}
@@ -132,24 +130,6 @@ def test_a_closed_pipe_is_no_error_and_the_fit_is_still_saved(run, table, monkey
 
 def test_wide_characters_line_up(capsys):
     assert aligned([["年齢", "1"], ["age", "22"]]) == ["年齢   1", "age   22"]
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("Raise warmup and draws.", "Raise --warmup and --draws."),
-        (f"Give {option('decimal', ',')} or {option('sep')}.", "Give --decimal ',' or --sep."),
-        (f"As in {option('header_row', 3)}.", "As in --header-row 3."),
-        (f"A code for {option('missing', -999)}.", "A code for --missing -999."),
-        ("""X's 'X has' and "family='a'" stay.""", """X's 'X has' and "family='a'" stay."""),
-        (
-            "Column 'arm=b' is a copy of column 'c'. Drop one of them.",
-            "Column 'arm=b' is a copy of column 'c'. Drop one of them. To do so, add: --drop arm",
-        ),
-    ],
-)
-def test_messages_speak_of_flags(message, expected):
-    assert with_flags(message, "out", ["arm", "c"]) == expected
 
 
 def test_the_choices_are_the_librarys():

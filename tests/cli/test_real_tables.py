@@ -1,9 +1,7 @@
 """Adjusters, holes, codings of the response, repeated rows, and files with several faults."""
 
 import html
-import json
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +9,6 @@ import pandas as pd
 import pytest
 
 import bkfpaper as bkf
-from bkfpaper.cli import main
 from bkfpaper.report import write_report
 
 JSON = ("--format", "json")
@@ -32,14 +29,6 @@ def holed(table):
     )
 
 
-def mended(result, capsys):
-    """Run the command that an error ends with."""
-    assert result.status == 2
-    program, *words = shlex.split(result.err.splitlines()[-1])
-    assert program == "bkfpaper" and main([*words, *JSON]) == 0
-    return json.loads(capsys.readouterr().out)
-
-
 @pytest.mark.usefixtures("unsaved_figures")
 def test_adjusters_holes_and_messages_reach_every_output(run, holed):
     table = holed.assign(wing=["east", "west"] * 40, yrs=np.random.default_rng(1).normal(size=80))
@@ -55,7 +44,8 @@ def test_adjusters_holes_and_messages_reach_every_output(run, holed):
     assert effects["yrs"] == pytest.approx(3, abs=0.5)
     page = html.unescape(Path("r.html").read_text("utf-8"))
     assert any("Dropped 2 of 80" in note for note in found["notes"])
-    assert all(text in result.err and text in page for text in found["notes"] + found["warnings"])
+    said = " ".join(result.err.split())
+    assert all(text in said and text in page for text in found["notes"] + found["warnings"])
     fit = bkf.load("fit.bkf")
     write_report(fit, "python.html")
     assert all(note in html.unescape(Path("python.html").read_text("utf-8")) for note in fit.notes)
@@ -76,10 +66,10 @@ def test_adjusters_have_an_effect_for_each_class(run, table):
     assert "Adjuster" in bkf.load("fit.bkf")._repr_html_()
 
 
-def test_holes_name_impute_and_to_lose_many_rows_is_a_warning(run, holed, capsys):
+def test_holes_name_impute_and_to_lose_many_rows_is_a_warning(run, holed, follow):
     refused = run(holed)
     assert "--impute to keep 80 rows" in refused.err and "--drop-missing" in refused.err
-    assert mended(refused, capsys)["n_rows"] == 80
+    assert follow(refused)["n_rows"] == 80
     assert "--impute" in run(None, "--drop-missing", *JSON).json["warnings"][0]
 
 
@@ -116,11 +106,11 @@ def test_the_meaning_of_a_status_is_never_guessed(run, times, no_sampling):
     assert result.err.endswith("--event-value VALUE --drop k\n")
 
 
-def test_times_of_zero_are_counted_and_can_be_left_out(run, times, capsys):
+def test_times_of_zero_are_counted_and_can_be_left_out(run, times, follow):
     times.loc[[4, 5, 6], "out"] = 0
     refused = run(times.assign(s=DIED), "--event", "s")
     assert "'out' is zero or negative in 3 of 80" in refused.err and "logs" not in refused.err
-    assert mended(refused, capsys)["n_rows"] == 77
+    assert follow(refused)["n_rows"] == 77
 
 
 def test_levels_give_the_order(run, table):
@@ -133,11 +123,11 @@ def test_levels_give_the_order(run, table):
     assert coded["selected"] == found["selected"] == ["a", "c"]
 
 
-def test_repeated_rows_are_named_after_a_drop_and_can_be_averaged(run, table, capsys):
+def test_repeated_rows_are_named_after_a_drop_and_can_be_averaged(run, table, follow):
     table["arm"] = ["u", "v"] * 40
     visits = pd.concat([table.assign(b=table["b"] + step) for step in (-0.1, 0, 0.1)])
     visits["donor"] = [f"D{i}" for i in visits.index]
-    assert mended(run(visits), capsys)["n_rows"] == 80
+    assert follow(run(visits))["n_rows"] == 80
     warnings = run(visits, "--drop", "donor", *SAVE, *JSON).json["warnings"]
     assert ["--average-by donor" in text for text in warnings if "--average-by" in text] == [True]
     result = run(None, "--drop", "donor", "--average-by", "donor", *SAVE)
@@ -158,15 +148,15 @@ def test_variables_in_rows_are_joined_by_key(run, table):
     assert "overwrite the file of --join" in run(None, *flags, "--save", "outcomes.csv").err
 
 
-@pytest.mark.parametrize(("code", "word"), [(-999, "n.d."), (9999, "not done")])
-def test_one_run_lists_every_fault_and_its_command_runs(run, table, capsys, code, word):
+@pytest.mark.parametrize(("code", "word"), [(-999, "refused"), (9999, "not done")])
+def test_one_run_lists_every_fault_and_its_command_runs(run, table, follow, code, word):
     table = table.assign(**{"seen on": pd.date_range("2021-03-01", periods=80)}, twin=table["a"])
     table.loc[:11, "b"] = code
     table["d"] = table["d"].astype(object).mask(table.index == 20, word)
     Path("in.csv").write_text(table.to_csv(index=False) + ",,,,,,\n" * 3)
     refused = run(None)
     assert all(text in refused.err for text in (repr(word), "'seen on'", "'twin'", str(code)))
-    found = mended(refused, capsys)
+    found = follow(refused)
     assert (found["selected"], found["imputed"]) == (["a", "c"], {"b": 12, "d": 1})
 
 
@@ -209,7 +199,7 @@ def test_a_trap_reaches_the_terminal_and_the_json(run, times, columns, flags, ex
         ("--response w --levels u v", "also holds 'x'"),
         ("--response w --levels u v x U", "a level twice"),
         ("--average-by s", "leaves only 2 rows"),
-        ("--average-by g", "add: --drop w"),
+        ("--average-by g", "use --drop w"),
         ("--average-by g --response w", "'w' varies within 'g'"),
         ("--join none.csv --on a", "Cannot read none.csv"),
     ],

@@ -1,19 +1,12 @@
-import warnings
-
 import numpy as np
 import pytest
 from scipy import stats
 
-from bkfpaper.inputs.assumptions import multivariate_shapiro, warn_on_residuals
-from bkfpaper.inputs.checks import DataWarning
+from bkfpaper.inputs.assumptions import judge_residuals, multivariate_shapiro
 
 
 def count_warnings(samples):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        for sample in samples:
-            warn_on_residuals(sample)
-    return len(caught)
+    return sum(judge_residuals(sample) is not None for sample in samples)
 
 
 @pytest.mark.parametrize("n", [5, 20, 50, 100, 200, 2000])
@@ -21,15 +14,20 @@ def test_gaussian_residuals_rarely_warn(n):
     assert count_warnings(np.random.default_rng(n).normal(size=(1000, n))) <= 5
 
 
-def test_skewed_residuals_name_transform():
-    with pytest.warns(DataWarning, match="skewed.*transform"):
-        warn_on_residuals(-np.random.default_rng(0).exponential(size=200))
+@pytest.mark.parametrize(
+    ("used", "remedy"),
+    [(None, {"transform": "y"}), ("X", {"transform": "both"}), ("y", {}), ("both", {})],
+)
+def test_skewed_residuals_name_the_transform_that_is_not_yet_used(used, remedy):
+    found = judge_residuals(-np.random.default_rng(0).exponential(size=200), used)
+    assert "skewed" in found and found.remedy == remedy
+    assert ("transform=" in found) == bool(remedy)
 
 
 def test_heavy_tailed_residuals_name_transform():
     half = np.random.default_rng(0).standard_t(2, size=150)
-    with pytest.warns(DataWarning, match="heavy-tailed.*transform"):
-        warn_on_residuals(np.r_[half, -half])
+    found = judge_residuals(np.r_[half, -half])
+    assert "heavy-tailed" in found and "transform='y'" in found
 
 
 def test_mild_or_absent_noise_does_not_warn():

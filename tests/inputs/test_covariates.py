@@ -109,7 +109,7 @@ def test_near_copies_warn_at_the_callers_line(X, y, noise):
 
 
 def test_the_response_left_among_the_covariates_warns(X, y):
-    with pytest.warns(DataWarning, match="'leak' is a copy of the response"):
+    with pytest.warns(DataWarning, match="'leak' is a monotone function of 'yield'"):
         prepare(X.assign(leak=y), y)
 
 
@@ -179,12 +179,12 @@ def test_transform_scores_only_what_it_names(X, y, transform):
 
 
 @pytest.mark.parametrize("dtype", [object, "string", "category"])
-def test_categories_and_flags_are_coded_with_one_warning(X, y, dtype):
+def test_categories_and_flags_are_coded_with_one_note(X, y, dtype):
     pain = pd.Series(["typical", "none", "none", "atypical"] * 15, X.index, dtype)
     X = X[["a"]].assign(pain=pain, smoker=X["b"] > 0, c=X["c"])
-    with pytest.warns(DataWarning, match="'pain', 'smoker'.*assumes Gaussian") as caught:
-        data = prepare(X, y)
-    assert len(caught) == 1
+    data = prepare(X, y)
+    assert data.warnings == () and data.notes[0].columns == ("pain", "smoker")
+    assert "assumes Gaussian" in data.notes[0]
     assert data.names == ["a", "pain=atypical", "pain=typical", "smoker", "c"]
     expected = np.c_[X["a"], pain == "atypical", pain == "typical", X["smoker"], X["c"]]
     assert_array_equal(data.X, expected.astype(float))
@@ -192,8 +192,7 @@ def test_categories_and_flags_are_coded_with_one_warning(X, y, dtype):
 
 def test_declared_categories_may_be_numbers_and_unused_levels_are_ignored(X, y):
     grade = pd.Categorical([1, 2, 2, 3] * 15, categories=[1, 2, 3, 4])
-    with pytest.warns(DataWarning, match="coded"):
-        assert prepare(X.assign(grade=grade), y).names[4:] == ["grade=1", "grade=3"]
+    assert prepare(X.assign(grade=grade), y).names[4:] == ["grade=1", "grade=3"]
 
 
 @pytest.mark.parametrize(

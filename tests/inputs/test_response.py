@@ -78,13 +78,13 @@ def test_times_must_be_positive(X, y, time):
     times[103] = time
     with pytest.raises(ValueError, match=f"'yield' has 1 row.* {time} in row 103") as error:
         prepare(X, times, event=EVENT)
-    assert "--drop-nonpositive-times" in str(error.value)
+    assert "y[y > 0]" in str(error.value)
     assert ("logs" in str(error.value)) == (time < 0)
 
 
 @pytest.mark.parametrize("codes", [[1, 2], ["Dead", "Alive"]])
 def test_another_coding_of_status_names_the_column_and_the_flag(X, y, codes):
-    with pytest.raises(ValueError, match="Column 'vital' must be .* --event-value"):
+    with pytest.raises(ValueError, match="Column 'vital' must be .* event=column.isin"):
         prepare(X, np.exp(y), event=pd.Series(codes * 30, X.index, name="vital"))
 
 
@@ -95,7 +95,7 @@ def test_another_coding_of_status_names_the_column_and_the_flag(X, y, codes):
         ([1, 2] * 30, "row 101 has 2"),
         (["dead", "alive"] * 30, "row 100 has 'dead'"),
         ([1, np.nan] * 30, "event has a missing .* row 101"),
-        (None, "needs event"),
+        (None, "Give it with event"),
     ],
 )
 def test_bad_events_are_explained(X, y, event, message):
@@ -104,7 +104,7 @@ def test_bad_events_are_explained(X, y, event, message):
 
 
 def test_event_does_not_go_with_classes(X, y):
-    with pytest.raises(ValueError, match="event is for survival times"):
+    with pytest.raises(ValueError, match="Events are for survival times"):
         prepare(X, y > 0, family="probit", event=EVENT)
 
 

@@ -34,7 +34,7 @@ def test_noise_draws_nothing_with_or_without_holes(rng, shape):
 def test_a_censoring_flag_is_known_by_name(rng, name):
     X, y = table(rng)
     found = only(X, np.exp(y), pd.Series(rng.integers(2, size=200), name=name))
-    assert found.serious and f"--censored {name}" in found.text
+    assert (found.weight, found.remedy) == ("warning", {"censored": name})
 
 
 @pytest.mark.parametrize("name", ["uncensored", "not_censored", "status", "licensed", None])
@@ -55,9 +55,9 @@ def visits(rng, subjects, each, p, noise):
 )
 def test_repeated_rows_are_seen_with_or_without_their_column(rng, design):
     X, y, who = visits(rng, *design)
-    assert only(X, y).kind == "repeated"
+    assert "repeat within subjects, name their column" in only(X, y)
     for column in (who, [f"K{k}" for k in who]):
-        assert "--average-by tier" in only(X.assign(tier=column), y).text
+        assert only(X.assign(tier=column), y).remedy == {"average_by": "tier"}
         assert only(X, y, others=pd.DataFrame({"tier": column})).columns == ("tier",)
 
 
@@ -69,7 +69,7 @@ def test_repeated_rows_are_seen_when_shuffled(rng):
 
 def test_a_subject_column_is_enough_but_a_sorted_table_is_not(rng):
     X, y = table(rng)
-    assert only(X, y, others=pd.DataFrame({"PatientNo": np.arange(200) // 2})).serious
+    assert only(X, y, others=pd.DataFrame({"PatientNo": np.arange(200) // 2})).weight == "danger"
     X = X.add(3 * y, axis=0).iloc[np.argsort(y)]
     assert suspect(X, y.sort_values()) == []
 
@@ -92,10 +92,11 @@ def test_a_missing_code_is_found_in_a_covariate(rng, n, low, high, codes):
     X["m"] = rng.integers(low, high, n).astype(float)
     X.loc[1 : 3 * len(codes), "m"] = codes * 3
     found = suspect(X, y)
-    assert [(s.kind, s.columns, s.values) for s in found] == [
-        ("missing", ("m",), (code,)) for code in codes
+    assert [(s.kind, s.columns, s.remedy["as_missing"]) for s in found] == [
+        ("missing_code", ("m",), [code]) for code in codes
     ]
-    assert f"--missing {codes[0]} (in Python" in found[0].text
+    assert found[0].weight == ("warning" if codes == [1234.5] else "danger")
+    assert f"X.replace([{codes[0]}], np.nan)" in found[0]
 
 
 def test_a_missing_code_is_found_in_the_response_but_a_long_tail_is_not_one(rng):
@@ -108,7 +109,9 @@ def test_a_missing_code_is_found_in_the_response_but_a_long_tail_is_not_one(rng)
 def test_an_identifier_is_found_under_any_name(rng, step):
     X, y = table(rng)
     numbers = np.sign(step) * rng.integers(1, abs(step) + 1, 200).cumsum() + 10**7
-    assert only(X.assign(受付=numbers), y)[1:4] == (True, "identifier", ("受付",))
+    found = only(X.assign(受付=numbers), y)
+    assert (found.weight, found.kind, found.columns) == ("warning", "identifier", ("受付",))
+    assert suspect(X.assign(受付=numbers), y, adjusters=["受付"]) == []
 
 
 def test_each_dependent_set_is_named_despite_rounding_and_holes(rng):
@@ -117,6 +120,8 @@ def test_each_dependent_set_is_named_despite_rounding_and_holes(rng):
     X = X.round(2).join(pd.get_dummies(rng.choice(list("abc"), 200)))
     X.loc[:5, "v1"] = np.nan
     assert {s.columns for s in suspect(X, y)} == {("v1", "v4", "score"), ("a", "b", "c")}
+    for found in suspect(X, y):  # Rounding leaves the score only nearly dependent.
+        assert ("nearly" if "score" in found.columns else "linearly") + " dependent" in found
 
 
 def test_a_category_and_its_own_indicator_are_dependent(rng):
@@ -128,31 +133,31 @@ def test_a_category_and_its_own_indicator_are_dependent(rng):
 def test_codes_are_noted_by_name_or_by_effect_but_a_dose_is_not(rng):
     X, y = table(rng)
     codes = rng.integers(1, 6, 200)
-    assert only(X.assign(centre=codes), y)[1:4] == (False, "categorical", ("centre",))
-    assert "--categorical k" in only(X.assign(k=10 * codes), y + 2 * (codes % 2)).text
+    assert only(X.assign(centre=codes), y).remedy == {"as_categories": ["centre"]}
+    assert only(X.assign(k=10 * codes), y + 2 * (codes % 2)).columns == ("k",)
     assert suspect(X.assign(k=codes), y + codes) == []
 
 
-@pytest.mark.parametrize(("name", "flag"), [("died", "--event"), ("CNSR", "--censored")])
-def test_a_forgotten_event_is_noted(rng, name, flag):
+@pytest.mark.parametrize(("name", "role"), [("died", "event_column"), ("CNSR", "censored")])
+def test_a_forgotten_event_is_noted(rng, name, role):
     X, y = table(rng)
     X[name] = rng.integers(2, size=200)
-    assert f"{flag} {name}" in only(X, np.exp(y)).text
+    assert only(X, np.exp(y)).remedy == {role: name}
     assert suspect(X, y) == []
 
 
 def test_few_events_and_tiny_classes_warn(rng):
     X, y = table(rng)
     rare = pd.Series(np.arange(200) < 3, name="rare")
-    assert "only 3 event" in only(X, np.exp(y), rare).text
-    assert "True has only 3" in only(X, rare).text
-    assert "'c' has only 3" in only(X, pd.Series(["a", "b"] * 100).mask(rare, "c")).text
+    assert "only 3 event" in only(X, np.exp(y), rare)
+    assert "True has only 3" in only(X, rare, is_quantity=False)
+    assert "'c' has only 3" in only(X, pd.Series(["a", "b"] * 100).mask(rare, "c"))
 
 
 def test_counts_and_ratings_are_noted_but_rounded_measurements_are_not(rng):
     X, y = table(rng)
     for values in (rng.negative_binomial(1, 0.1, 200), rng.integers(1, 8, 200)):
-        assert only(X, pd.Series(values))[1:3] == (False, "ordered")
+        assert "family='ordinal'" in only(X, pd.Series(values))
     assert suspect(X, (120 + 10 * y).round()) == []
 
 

@@ -145,7 +145,7 @@ def test_a_sound_fit_is_silent(table, stick):
 
 def test_chains_that_agree_on_a_knockoff_warn_once_and_again_when_loaded(table, stick, tmp_path):
     stick([0, 1])
-    with pytest.warns(PassedOverWarning, match="'c' .*method=\"averaged\"") as caught:
+    with pytest.warns(PassedOverWarning, match="'c' .*method='averaged'") as caught:
         warnings.simplefilter("ignore", bkf.ConvergenceWarning)
         fit = fitted(table)
         fit.select(), fit.summary(0.2)
@@ -155,7 +155,7 @@ def test_chains_that_agree_on_a_knockoff_warn_once_and_again_when_loaded(table, 
     loaded = bkf.load(tmp_path / "fit")
     with pytest.warns(PassedOverWarning, match="FDR of 0.2,"):
         loaded.summary(0.2)
-    assert loaded.verdict().endswith('plainly not zero: c. Use method="averaged".')
+    assert loaded.verdict().endswith("plainly not zero: c. Use method='averaged'.")
 
 
 @pytest.mark.usefixtures("unsaved_figures")

@@ -95,11 +95,17 @@ def test_nothing_selected_names_the_smallest_level_that_would(fit):
     assert fit.select(smallest - 0.001) == []
 
 
-def test_a_close_call_warns_and_a_clear_one_does_not(fit):
-    with pytest.warns(bkf.ConvergenceWarning, match="'lcavol'.*Raise draws"):
-        fit.select(fit.summary()["bfdr"].min())
+def test_a_close_call_is_a_note_unless_the_bounds_are_very_uncertain(fit):
+    edge = fit.summary()["bfdr"].min()
     with warnings.catch_warnings(action="error"):
-        fit.select(0.1)
+        fit.select(edge)
+    (found,) = [x for x in fit.findings(edge) if x.kind == "close_call"]
+    assert (found.weight, found.columns) == ("note", ("lcavol",))
+    assert found.remedy == {"draws": 4 * fit.settings.draws}
+    assert "close_call" not in [x.kind for x in fit.findings(0.1)]
+
+    bound = np.random.default_rng(0).normal(0.1, 1, size=(2, 20, 1))
+    assert diagnostics.close_call(bound, 1, bound.mean(), ["x"], 20).weight == "warning"
 
 
 def test_chains_that_disagree_warn(fit):

@@ -17,6 +17,7 @@ class CovariateModel(ABC):
     """A chain of draws of the graph and of Ω."""
 
     partition = WHOLE
+    is_learnt = True  # Whether Ω is estimated from X, and not given.
     shares_s = True  # Whether the chains' means of Ω can be pooled to choose one s.
     settling = 0  # Batches to discard as burn-in, if the model depends on the response.
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from bkfpaper.model.augmented import Covariates, KnockoffLaw
 from bkfpaper.model.covariates.base import CovariateModel
-from bkfpaper.model.covariates.known import KnownGraph
 from bkfpaper.model.covariates.near_copies import DifferenceChain
 from bkfpaper.model.kernels import cells
 from bkfpaper.model.methods import Batch
@@ -57,7 +56,7 @@ class Holes(CovariateModel):
         self._draw_covariates(self.X, np.zeros((len(self.X), 0)), self._table.holes[:0])
 
     def warm_up(self, sweeps: int, tick: Tick) -> np.ndarray:
-        self._adapting = not isinstance(self._model, KnownGraph)
+        self._adapting = self._model.is_learnt
         mean = super().warm_up(sweeps, tick)
         self._adapting = False
         return mean

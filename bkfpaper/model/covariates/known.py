@@ -10,6 +10,8 @@ from bkfpaper.model.threads import Tick, no_tick
 class KnownGraph(CovariateModel):
     """Ω never changes, and its non-zero pattern is the graph."""
 
+    is_learnt = False
+
     def __init__(self, precision: np.ndarray) -> None:
         self._precision = precision
         self._graph = np.ascontiguousarray(precision != 0, dtype=np.uint8)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bkfpaper.inputs.checks import check_choice, label
 from bkfpaper.inputs.columns import MAX_LEVELS, read_numbers
+from bkfpaper.inputs.findings import Finding, note, refusal
 from bkfpaper.model.families._base import Family, Outcome, Response
 
 __all__ = [
@@ -37,32 +38,26 @@ def choose_family(name: str, has_event: bool) -> str:
     if has_event and name == "gaussian":
         return "aft"
     if get_family(name).has_event and not has_event:
-        raise ValueError(
-            f"family={name!r} needs event: true where the time was observed, false where it was "
-            "censored. If nothing is censored, make it true throughout."
-        )
+        message = "Survival times need a column that is true where the time was observed."
+        advice = "Give it with {event}. If nothing is censored, make it true throughout."
+        raise ValueError(refusal("no_event", message, advice))
     if has_event and not get_family(name).has_event:
-        raise ValueError(f"event is for survival times; leave it out with family={name!r}.")
+        message = f"Events are for survival times, and not for the family {name!r}."
+        raise ValueError(refusal("needless_event", message, "Leave out {event} or {family}."))
     return name
 
 
-def guess_family(y: pd.Series) -> tuple[str, str | None]:
-    """The family that a file's response seems to call for, and a note if that is a guess."""
+def guess_family(y: pd.Series) -> tuple[str, list[Finding]]:
+    """The family that a file's response seems to call for, and a note unless it is Gaussian."""
     subject, count = f"The response {label(y.name)}", y.nunique()
     if count < 2:
         raise ValueError(f"{subject} is the same in every row, so there is nothing to explain.")
     if count == 2:
-        return "probit", f"{subject} has two values, so the family is probit."
-    if isinstance(y.dtype, pd.CategoricalDtype) or read_numbers(y, subject) is None:
-        if count > min(MAX_LEVELS, len(y) / 2):
-            raise ValueError(
-                f"{subject} holds {count:,} different labels in {len(y):,} rows, too many for "
-                "classes. Check --response, or merge the rare classes."
-            )
-        return "multinomial", f"{subject} has {count:,} classes, so the family is multinomial."
-    if count <= 5:
-        return "gaussian", (
-            f"{subject} has only {count} values, and is taken as a quantity. If they are codes "
-            "for classes, add --family multinomial."
-        )
-    return "gaussian", None
+        return "probit", [note("family", f"{subject} has two values, so the family is probit.")]
+    if not isinstance(y.dtype, pd.CategoricalDtype) and read_numbers(y, subject) is not None:
+        return "gaussian", []
+    if count > min(MAX_LEVELS, len(y) / 2):
+        found = f"{subject} holds {count:,} different labels in {len(y):,} rows, too many."
+        raise ValueError(refusal("classes", found, "Check {response}, or merge the rare classes."))
+    found = f"{subject} has {count:,} classes, so the family is multinomial."
+    return "multinomial", [note("family", found)]

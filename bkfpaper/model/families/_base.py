@@ -9,6 +9,8 @@ import pandas as pd
 from bkfpaper.inputs.checks import CONSTANT, check_complete, label, spread_faults
 from bkfpaper.inputs.columns import MAX_LEVELS, read_numbers
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.inputs.findings import Finding, refusal
+from bkfpaper.inputs.suspicions import suspect
 from bkfpaper.model.augmented import Covariates
 from bkfpaper.model.chains import Chain
 from bkfpaper.model.families._classical import Classical
@@ -51,6 +53,12 @@ class Family(ABC):
     @abstractmethod
     def read(self, y: pd.Series, event: pd.Series | None) -> Response:
         """Check the user's response, and code it."""
+
+    def suspect(
+        self, X: pd.DataFrame, y: pd.Series, event: pd.Series | None, **columns: Any
+    ) -> list[Finding]:
+        """Look for likely mistakes in data of this family. The keywords go to `suspect`."""
+        return suspect(X, y, event, is_quantity=self.is_seen, is_unordered=self.by_class, **columns)
 
     def outcome(self, y: np.ndarray, event: np.ndarray | None, covariates: Covariates) -> Outcome:
         """Centre the response, and scale it if X is scaled. Censored values count as observed."""
@@ -103,18 +111,20 @@ class Family(ABC):
 
 def called(values: pd.Series, argument: str = "y") -> str:
     """What a message calls these values: the user's column, or else the argument of `fit`."""
-    return f"Column {label(values.name)}" if isinstance(values.name, str) else argument
+    noun = "The response" if argument == "y" else "Column"
+    return f"{noun} {label(values.name)}" if isinstance(values.name, str) else argument
 
 
 def read_quantity(y: pd.Series, family: str) -> np.ndarray:
     """A response that must be numbers, and must vary."""
     values = read_numbers(y, called(y))
     if values is None:
-        fitting = "probit" if y.nunique() == 2 else "multinomial"
-        raise ValueError(
-            f"{called(y)} holds labels such as {label(y.iloc[0])}, but family={family!r} needs "
-            f"numbers. For classes, use family={fitting!r}."
+        message = (
+            f"{called(y)} holds labels such as {label(y.iloc[0])}, but the family {family!r} needs "
+            "numbers."
         )
+        other = {"family": "probit" if y.nunique() == 2 else "multinomial"}
+        raise ValueError(refusal("labels", message, "For classes, use {family}.", remedy=other))
     for fault in spread_faults(values[:, None]).values():
         remedy = "There is nothing to explain: check the response."
         remedy = remedy if fault == CONSTANT else "Change the units."
@@ -137,9 +147,11 @@ def read_classes(y: pd.Series) -> Response:
             f"{called(y)} has only one class, {label(classes[0])}. At least two are needed."
         )
     if len(classes) > min(MAX_LEVELS, len(cells) / 2):
-        raise ValueError(
+        message = (
             f"{called(y)} has {len(classes):,} different values in {len(cells):,} rows, too many "
-            "for classes. Use family='gaussian' if it is continuous, or merge the rare classes."
+            "for classes."
         )
+        advice = "Use {family:gaussian} if it is continuous, or merge the rare classes."
+        raise ValueError(refusal("classes", message, advice))
     codes = {value: float(k) for k, value in enumerate(classes)}
     return Response(np.array([codes[cell] for cell in cells]), classes=classes)

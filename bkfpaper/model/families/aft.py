@@ -8,6 +8,7 @@ from scipy import special
 
 from bkfpaper.inputs.checks import check_complete, label, listing
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.inputs.findings import refusal
 from bkfpaper.model.chains import Hidden
 from bkfpaper.model.families._base import Cases, Outcome, Response, called, read_quantity
 from bkfpaper.model.families._classical import JITTER, Classical, least_squares, supported, wald
@@ -24,13 +25,13 @@ class Survival(Gaussian):
         times = read_quantity(y, "aft")
         if (bad := times <= 0).any():
             i = int(times.argmin())
-            logs = "If these are logs, give the times themselves. Otherwise leave"
-            raise ValueError(
+            message = (
                 f"{called(y)} has {bad.sum():,} row(s) with a time of zero or less, such as "
-                f"{times[i]:g} in row {label(y.index[i])}, but survival times must be positive. "
-                f"{logs if times[i] < 0 else 'Leave'} those rows out with "
-                "--drop-nonpositive-times (in Python, keep the rows where y > 0), or correct them."
+                f"{times[i]:g} in row {label(y.index[i])}, but survival times must be positive."
             )
+            advice = "Correct them, or leave those rows out with {drop_nonpositive_times}."
+            advice += " If these are logs, give the times themselves." * int(times[i] < 0)
+            raise ValueError(refusal("nonpositive_times", message, advice))
         return Response(np.log(times), _read_event(event))
 
     def hidden(self, outcome: Outcome) -> Hidden:
@@ -91,12 +92,13 @@ def _read_event(event: pd.Series) -> np.ndarray:
     if bad.any():
         i = int(bad.argmax())
         values = listing(sorted(set(map(label, cells))))
-        raise ValueError(
+        message = (
             f"{subject} must be 1 or true where the time was observed, and 0 or false where it was "
             f"censored, but row {label(event.index[i])} has {label(cells[i])}. Its values are "
-            f"{values}: name the one that marks an event with --event-value "
-            "(in Python, pass event=column == value)."
+            f"{values}."
         )
+        advice = "Name those that mark an event, with {event_value}."
+        raise ValueError(refusal("event_coding", message, advice))
     if not observed.any():
         raise ValueError(f"{subject} marks no events: every time is censored. Check its coding.")
     return observed

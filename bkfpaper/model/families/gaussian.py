@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.checks import warn
 from bkfpaper.inputs.dataset import Dataset
 from bkfpaper.model.chains import Chain, Hidden, ResponseChain
-from bkfpaper.model.families._base import Family, Outcome, Response, called, read_quantity
+from bkfpaper.model.families._base import Family, Outcome, Response, read_quantity
 from bkfpaper.model.families._classical import Classical, least_squares
 from bkfpaper.model.kernels.types import PriorSpec
 from bkfpaper.model.prior import Prior
@@ -17,13 +16,7 @@ class Gaussian(Family):
     is_seen = True
 
     def read(self, y: pd.Series, event: pd.Series | None) -> Response:
-        values = read_quantity(y, "gaussian")
-        if ((values == values.min()) | (values == values.max())).all():
-            warn(
-                f"{called(y)} takes only two values, which Gaussian noise cannot give. "
-                "Use family='probit'."
-            )
-        return Response(values)
+        return Response(read_quantity(y, "gaussian"))
 
     def chain(
         self,

@@ -10,6 +10,7 @@ from scipy import special
 from bkfpaper.inputs.checks import check_complete, label
 from bkfpaper.inputs.columns import read_numbers
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.inputs.findings import refusal
 from bkfpaper.inputs.scores import normal_scores
 from bkfpaper.model.chains import Chain, Hidden, ResponseChain
 from bkfpaper.model.families._base import Cases, Family, Outcome, Response
@@ -34,10 +35,8 @@ class Ordinal(Family):
             distinct, codes = np.unique(numbers, return_inverse=True)
             levels = [int(x) if x.is_integer() else x for x in distinct.tolist()]
         else:
-            raise ValueError(
-                f"{subject} holds labels such as {label(y.iloc[0])}, whose order is unknown. List "
-                "them from the lowest in --levels (in Python, make y an ordered Categorical)."
-            )
+            message = f"{subject} holds labels such as {label(y.iloc[0])}, whose order is unknown."
+            raise ValueError(refusal("order", message, "List them from the lowest in {levels}."))
         if len(levels) == 1:
             raise ValueError(f"{subject} is {label(levels[0])} in every row: nothing to explain.")
         return Response(codes.astype(float), classes=levels)

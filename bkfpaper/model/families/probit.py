@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.checks import label, listing
+from bkfpaper.inputs.checks import label, named
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.inputs.findings import refusal
 from bkfpaper.model.chains import Chain, Hidden, ResponseChain
 from bkfpaper.model.families._base import Family, Outcome, Response, called, read_classes
 from bkfpaper.model.families._classical import Classical, probit_t
@@ -19,10 +20,9 @@ class Probit(Family):
     def read(self, y: pd.Series, event: pd.Series | None) -> Response:
         response = read_classes(y)
         if len(classes := response.classes or []) > 2:
-            raise ValueError(
-                f"{called(y)} has {len(classes)} classes: {listing([label(c) for c in classes])}. "
-                "Use family='multinomial', as family='probit' needs two classes."
-            )
+            message = f"{called(y)} has {len(classes)} classes: {named(classes)}."
+            advice = "Use {family:multinomial}, as {family:probit} needs two classes."
+            raise ValueError(refusal("classes", message, advice))
         return response
 
     def chain(

@@ -1,12 +1,12 @@
 """Save a `Fit` to a file, and read it back.
 
-The file is a zip archive. ``fit.json`` holds the format's version, the settings, the names and the
-class labels; each array is a ``.npy`` file of plain numbers. Nothing is pickled, so loading runs no
-code from the file.
+The file is a zip archive. ``fit.json`` holds the format's version, the settings, the names, the
+class labels and the findings; each array is a ``.npy`` file of plain numbers. Nothing is pickled,
+so loading runs no code from the file.
 
 This file decides what is stored, and checks that the parts of a loaded fit agree with each other.
-``_archive.py`` writes and reads the zip archive and its arrays. ``_labels.py`` turns column names
-and class labels into JSON and back, keeping their types.
+``_archive.py`` writes and reads the zip archive and its arrays. ``_labels.py`` turns column names,
+class labels and findings into JSON and back, keeping their types.
 """
 
 import dataclasses
@@ -26,6 +26,7 @@ import numpy as np
 from bkfpaper.inputs.checks import DENSE_UP_TO, check_choice, check_unique
 from bkfpaper.inputs.clusters import Tree
 from bkfpaper.inputs.dataset import MISSING, TRANSFORMS, Adjusters, Dataset
+from bkfpaper.inputs.findings import Finding
 from bkfpaper.inputs.groups import GROUPINGS
 from bkfpaper.inputs.scores import FORMS
 from bkfpaper.model.audit import LEVELS
@@ -35,11 +36,16 @@ from bkfpaper.model.prior import PRESETS, Prior
 from bkfpaper.model.settings import Settings, check_count
 from bkfpaper.model.smatrix import S_METHODS
 from bkfpaper.output.storage import _archive
-from bkfpaper.output.storage._labels import decode_label, encode_label
+from bkfpaper.output.storage._labels import (
+    decode_finding,
+    decode_label,
+    encode_finding,
+    encode_label,
+)
 from bkfpaper.posterior.answers import Posterior
 from bkfpaper.posterior.error_rates import ErrorRates
 
-_FORMAT, _VERSION = "bkfpaper fit", 2
+_FORMAT, _VERSION = "bkfpaper fit", 3
 # What zipfile, json, NumPy and the labels' types raise when given something unexpected.
 _FAULTS = (
     zipfile.BadZipFile,
@@ -68,7 +74,7 @@ def save(fit: Posterior, path: str | os.PathLike[str]) -> None:
         "names": [*map(encode_label, data.names)],
         "classes": None if data.classes is None else [*map(encode_label, data.classes)],
         "sources": None if data.sources is None else [*map(encode_label, data.sources)],
-        "notes": data.notes,
+        "findings": [*map(encode_finding, data.findings)],
         "group_names": data.group_names and [*map(encode_label, data.group_names)],
         "adjusters": data.adjusters and [*map(encode_label, data.adjusters.names)],
         "adjuster_sources": data.adjusters and [*map(encode_label, data.adjusters.sources)],
@@ -139,6 +145,9 @@ def _upgraded(header: dict[str, Any]) -> dict[str, Any]:
         settings |= {"groups": None, "block_size": None}
         header = header | {"settings": settings, "sources": None, "notes": [], "adjusters": None}
         header["group_names"] = None
+    if header["version"] <= 2:  # These kept only the notes, as sentences.
+        notes = (Finding.of(text, "note") for text in _read_labels(header, "notes"))
+        header = header | {"findings": [*map(encode_finding, notes)]}
     return header
 
 
@@ -227,7 +236,6 @@ def _read_data(archive: zipfile.ZipFile, header: dict[str, Any], settings: Setti
         _require(np.array_equal(np.unique(y), codes), "y does not match the class labels")
     sources = None if header["sources"] is None else _read_labels(header, "sources")
     _require(sources is None or len(sources) == len(names), "its sources do not match its names")
-    notes = tuple(map(str, _read_labels(header, "notes")))
     group_names = None if header["group_names"] is None else _read_labels(header, "group_names")
     _require(group_names is None or len(group_names) == len(names), "its groups' names are too few")
     adjusters = None
@@ -246,13 +254,13 @@ def _read_data(archive: zipfile.ZipFile, header: dict[str, Any], settings: Setti
         classes,
         header["response_name"],
         sources,
-        notes,
+        (),
         _read_holes(archive, "holes", X),
         adjusters,
         settings.transform,
         None if settings.groups is None else _read_tree(archive, len(names)),
         group_names,
-    )
+    ).with_findings(map(decode_finding, header["findings"]))
 
 
 def _read_tree(archive: zipfile.ZipFile, p: int) -> Tree:

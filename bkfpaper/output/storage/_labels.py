@@ -1,4 +1,4 @@
-"""Column names and class labels as JSON, with their types.
+"""Column names and class labels, and the findings that hold them, as JSON, with their types.
 
 Text, whole numbers, finite floats, true, false and None are themselves. Anything else is a list:
 the name of its type, and then the labels that it is made from.
@@ -13,6 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from bkfpaper.inputs.checks import check_choice
+from bkfpaper.inputs.findings import WEIGHTS, Finding
 
 
 class _Codec(NamedTuple):
@@ -51,6 +54,7 @@ _CODECS = {
     "fraction": _Codec(Fraction, Fraction.as_integer_ratio, lambda a, b: Fraction(a, b)),
     "bytes": _Codec(bytes, lambda x: [x.hex()], bytes.fromhex),
     "tuple": _Codec(tuple, list, lambda *parts: parts),
+    "list": _Codec(list, list, lambda *parts: list(parts)),  # Only in a remedy.
     "frozenset": _Codec(frozenset, list, lambda *parts: frozenset(parts)),
     "date": _Codec(dt.date, lambda x: [x.isoformat()], dt.date.fromisoformat),
     "time": _clock(dt.time),
@@ -93,3 +97,18 @@ def decode_label(stored: Any) -> Any:
     if isinstance(stored, dict) or not stored or str(stored[0]) not in _CODECS:
         raise ValueError(f"{stored!r:.60} is not a name or a class label")
     return _CODECS[stored[0]].build(*map(decode_label, stored[1:]))
+
+
+def encode_finding(found: Finding) -> dict[str, Any]:
+    """The finding's fields, in a form that JSON can hold."""
+    remedy = {name: encode_label(value) for name, value in found.remedy.items()}
+    return vars(found) | {"columns": [*map(encode_label, found.columns)], "remedy": remedy}
+
+
+def decode_finding(stored: dict[str, Any]) -> Finding:
+    """The finding that `encode_finding` was given."""
+    check_choice("a finding's weight", stored["weight"], WEIGHTS)
+    remedy = {name: decode_label(value) for name, value in stored["remedy"].items()}
+    columns = map(decode_label, stored["columns"])
+    texts = (stored["weight"], str(stored["kind"]), stored["message"], stored["advice"])
+    return Finding(*texts, columns, remedy)

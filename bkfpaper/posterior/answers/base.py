@@ -1,14 +1,16 @@
 """What a fit holds: its data, its settings and its draws."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 from bkfpaper.inputs.dataset import Dataset
+from bkfpaper.inputs.findings import Finding
 from bkfpaper.model.draws import Draws, GraphDraws
 from bkfpaper.model.families import Family, get_family
 from bkfpaper.model.methods import get_method
@@ -56,7 +58,7 @@ class SampledPosterior:
 
     @property
     def notes(self) -> list[str]:
-        """What was assumed or chosen on the way, in sentences."""
+        """What was assumed or chosen on the way, and routine cautions, in sentences."""
         return list(self.data.notes)
 
     @property
@@ -71,6 +73,12 @@ class SampledPosterior:
     @cached_property
     def _index(self) -> pd.Index:
         return pd.Index(self.data.names, tupleize_cols=False)
+
+    def _with_findings(self, findings: Iterable[Finding]) -> Self:
+        """Return a copy whose data have these findings. What it has computed so far is kept."""
+        result = copy(self)
+        object.__setattr__(result, "data", self.data.with_findings(findings))
+        return result
 
     def _pooled(self, values: np.ndarray) -> pd.DataFrame:
         """Turn an array of shape (chain, draw, p) into a table, one chain after another."""

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bkfpaper.inputs.checks import check_choice, warn
+from bkfpaper.inputs.checks import DataWarning, check_choice, warn
+from bkfpaper.inputs.findings import Finding, gravest_first
 from bkfpaper.posterior import diagnostics, plain_effects
 from bkfpaper.posterior.answers.convergence import ConvergenceAnswers
 from bkfpaper.posterior.answers.effects import EffectAnswers
@@ -21,6 +22,11 @@ from bkfpaper.posterior.selection import (
 from bkfpaper.posterior.thresholds import e_bh, knockoff_e_values, knockoff_select
 
 RULES = ("bound", "knockoff+", "e-values")
+_CATEGORIES: dict[str, type[Warning]] = {
+    "disagreement": diagnostics.ConvergenceWarning,
+    "close_call": diagnostics.ConvergenceWarning,
+    "passed_over": plain_effects.PassedOverWarning,
+}
 
 
 class VariableAnswers(EffectAnswers, ConvergenceAnswers, SetAnswers):
@@ -174,6 +180,23 @@ class VariableAnswers(EffectAnswers, ConvergenceAnswers, SetAnswers):
         selected = self._selection(q, None, warn=False)[2]
         return [self.data.names[j] for j in sorted(self._missed(selected))]
 
+    def findings(self, q: float = 0.1) -> list[Finding]:
+        """All that was found about the data, and about the selection at q, from the gravest.
+
+        Returns
+        -------
+        list
+            A `Finding` for each danger, warning and note.
+
+        Examples
+        --------
+        >>> [found.kind for found in fit.findings(q=0.1) if found.weight != "note"]
+        []
+        """
+        own = self._of_selection(q)
+        replaced = {"close_call", *(found.kind for found in own)}
+        return gravest_first([*(x for x in self.data.findings if x.kind not in replaced), *own])
+
     def _selection(
         self, q: float, statistic: Statistic | None, warn: bool
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -188,34 +211,34 @@ class VariableAnswers(EffectAnswers, ConvergenceAnswers, SetAnswers):
         bfdr = running_bfdr(bound.mean(axis=(0, 1)))
         selected = (bfdr <= cut) & (cut > 0)
         if warn:
-            self._warn_once(q, selected)
-            diagnostics.warn_on_close_call(bound, int(selected.sum()), cut, self.data.names)
+            self._warn_once(self._of_selection(q, statistic))
         return bound, bfdr, selected
 
-    def _warn_once(self, q: float, selected: np.ndarray) -> None:
-        """Warn if the chains disagree, or if the selection leaves out a clear effect.
-
-        A fit gives each of these warnings only once, however often it is asked for a selection.
-        """
-        names, method = self.data.names, self.settings.method
-        if "chains" not in self._told:
-            if self._gaps:
-                text = diagnostics.describe_disagreement(self._gaps, names, method)
-                warn(text, diagnostics.ConvergenceWarning)
-            self._told.add("chains")
-        missed = self._missed(selected)
-        if not self._told.issuperset(missed):
-            warn(plain_effects.describe(missed, names, q, method), plain_effects.PassedOverWarning)
-            self._told.update(missed)
-
-    def _cautions(self, q: float) -> list[str]:
-        """The texts of the warnings in `_warn_once`, whether or not they were given before."""
-        names, method, texts = self.data.names, self.settings.method, []
+    def _of_selection(self, q: float, statistic: Statistic | None = None) -> list[Finding]:
+        """The findings that depend on the draws and on the level."""
+        bound, _, selected = self._selection(q, statistic, warn=False)
+        names, method, found = self.data.names, self.settings.method, []
         if self._gaps:
-            texts.append(diagnostics.describe_disagreement(self._gaps, names, method))
-        if missed := self._missed(self._selection(q, None, warn=False)[2]):
-            texts.append(plain_effects.describe(missed, names, q, method))
-        return texts
+            found.append(diagnostics.describe_disagreement(self._gaps, names, method))
+        if missed := self._missed(selected):
+            found.append(plain_effects.describe(missed, names, q, method))
+        count, draws = int(selected.sum()), self.settings.draws
+        if close := diagnostics.close_call(bound, count, self.cut(q), names, draws):
+            found.append(close)
+        for coded in (x for x in self.data.findings if x.kind == "indicators"):
+            if self.calibration is not None and self.calibration._exceeds(q):
+                cause = f" Indeed the audit's FDR at a nominal {q:g} is above that level."
+                changes = {"weight": "warning", "message": coded.message + cause}
+                found.append(coded.amended(**changes, advice="Select only at a calibrated cut."))
+        return found
+
+    def _warn_once(self, findings: list[Finding]) -> None:
+        """Issue the warnings among these, but only once for each kind and variable."""
+        for found in findings:
+            about = {(found.kind, name) for name in found.columns}
+            if found.weight != "note" and not about <= self._told:
+                warn(found, _CATEGORIES.get(found.kind, DataWarning))
+                self._told.update(about)
 
     def _missed(self, selected: np.ndarray) -> dict[int, float]:
         """The position and |t| of each variable that has a clear effect but is not selected."""
@@ -236,6 +259,6 @@ class VariableAnswers(EffectAnswers, ConvergenceAnswers, SetAnswers):
         return plain_effects.plain_effects(self.data, self.draws)
 
     @cached_property
-    def _told(self) -> set[int | str]:
-        """The warnings given so far: "chains", and the positions of variables passed over."""
+    def _told(self) -> set[tuple[str, Hashable]]:
+        """The kind of each warning given so far, with each variable that it named."""
         return set()

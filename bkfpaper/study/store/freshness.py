@@ -1,12 +1,10 @@
 """Whether stored rows are what the present code would compute."""
 
-import shlex
-import subprocess
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from bkfpaper.inputs.shell import command_line
 from bkfpaper.study.plan import Study
 from bkfpaper.study.store import Key, Row, fingerprint
 from bkfpaper.study.store.fingerprint import Fingerprint, agree
@@ -82,6 +80,6 @@ def recompute_command(paths: Iterable[Path], keys: Iterable[Key]) -> str:
     """The command that recomputes these methods' stale rows in these files."""
     here = Path.cwd()
     files = [str(path.relative_to(here) if path.is_relative_to(here) else path) for path in paths]
-    # Windows's command prompt takes single quotes for part of a name.
-    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["bkfpaper", "studies", "--recompute", *files, "--method", *methods_in(keys)])
+    return command_line(
+        ["bkfpaper", "studies", "--recompute", *files, "--method", *methods_in(keys)]
+    )

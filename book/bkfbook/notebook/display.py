@@ -30,7 +30,7 @@ __all__ = ["collect", "keep", "say", "setup", "show", "table"]
 
 _DOTS_PER_INCH = 160
 # A fit's verdict names options in plain text. Outside code, the book would curl their quotes.
-_OPTION = re.compile(r'(`+).*?\1|(?<=\s)((?:method|groups)="\w+")', re.DOTALL)
+_OPTION = re.compile(r"""(`+).*?\1|(?<=\s)((?:method|groups)=["']\w+["'])""", re.DOTALL)
 
 
 def setup() -> None:

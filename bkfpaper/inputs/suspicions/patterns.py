@@ -1,4 +1,4 @@
-"""Numerical searches for the problems that `suspicions` reports.
+"""Numerical searches for the problems of columns that `covariates` reports.
 
 Throughout, X is a float array of shape (n, p) with NaN in its missing cells. To stay fast on large
 tables, each search first screens all the columns at once, on a limited number of rows.
@@ -94,6 +94,11 @@ def _codes(column: np.ndarray) -> list[float]:
     return best
 
 
+def is_customary(value: float) -> bool:
+    """Say whether people often use this number, such as -9 or 999, for a missing value."""
+    return _CODE.fullmatch(f"{value:.12g}") is not None
+
+
 def _is_code(value: float, count: int, rest: np.ndarray) -> bool:
     """Say whether a value that occurs ``count`` times looks like a code for a missing value.
 
@@ -103,7 +108,7 @@ def _is_code(value: float, count: int, rest: np.ndarray) -> bool:
     distance = max(rest[0] - value, value - rest[-1]) / (rest[-1] - rest[0])
     if value == 1 and 0 <= rest[0] < 1:  # a proportion at its limit
         return False
-    if _CODE.fullmatch(f"{value:.12g}") is None:
+    if not is_customary(value):
         return count > 1 and len(rest) >= 5 and distance > (1 if value < 0 <= rest[0] else 3)
     if count == 1:
         return abs(value) >= 997 and distance > 3
@@ -132,23 +137,24 @@ def serial_numbers(X: np.ndarray, shape: Profile) -> list[int]:
     return serial or (rising if len(rising) <= 2 else [])
 
 
-def dependent_sets(X: np.ndarray) -> list[list[int]]:
+def dependent_sets(X: np.ndarray) -> list[tuple[list[int], bool]]:
     """Sets of three or more columns, each a linear function of the others up to rounding.
 
-    Only columns within a block of `BLOCK` neighbours are compared.
+    With each set comes whether the relation is exact. Only columns within a block of `BLOCK`
+    neighbours are compared.
     """
-    found: list[list[int]] = []
+    found: list[tuple[list[int], bool]] = []
     if len(X) <= X.shape[1]:
         return found
     for start in range(0, X.shape[1], BLOCK):
         block = X[:, start : start + BLOCK]
-        for members in _dependent(block[spaced(len(X), 2 * block.shape[1] + 1000)])[:20]:
+        for members, _ in _dependent(block[spaced(len(X), 2 * block.shape[1] + 1000)])[:20]:
             confirmed = _dependent(block[:, members])  # on every row
-            found += [(start + members[each]).tolist() for each in confirmed]
+            found += [((start + members[each]).tolist(), exact) for each, exact in confirmed]
     return found
 
 
-def _dependent(X: np.ndarray) -> list[np.ndarray]:
+def _dependent(X: np.ndarray) -> list[tuple[np.ndarray, bool]]:
     """Find linearly dependent sets of columns by a pivoted Cholesky factorisation.
 
     Each column beyond the rank of the correlation matrix is regressed on the pivot columns. Its set
@@ -162,7 +168,7 @@ def _dependent(X: np.ndarray) -> list[np.ndarray]:
         kept = kept[~holes.any(axis=0)]
     X = X[np.ix_(~holes[:, kept].any(axis=1), kept)]
     varies = (X[:1] != X).any(axis=0)
-    kept, Z = kept[varies], _standardised(X[:, varies])
+    kept, Z = kept[varies], standardised(X[:, varies])
     n, p = Z.shape
     if p < 3 or n <= p:
         return []
@@ -175,10 +181,10 @@ def _dependent(X: np.ndarray) -> list[np.ndarray]:
     left = np.maximum(1 - (factor[:rank, rank:] ** 2).sum(axis=0), 1e-12)
     needed = np.abs(weights) > 3 * np.sqrt(left)
     sets = [np.append(order[:rank][needed[:, k]], j) for k, j in enumerate(order[rank:])]
-    return [np.sort(members) for members in sets if len(members) > 2]
+    return [(np.sort(x), rest < 1e-10) for x, rest in zip(sets, left, strict=True) if len(x) > 2]
 
 
-def _standardised(X: np.ndarray) -> np.ndarray:
+def standardised(X: np.ndarray) -> np.ndarray:
     """Scale each column to mean 0 and variance 1, and put 0 in the missing cells."""
     seen = np.maximum((~np.isnan(X)).sum(axis=0), 1)
     centred = np.nan_to_num(X - np.nansum(X, axis=0) / seen)
@@ -195,63 +201,7 @@ def rank_scores(X: np.ndarray) -> np.ndarray:
         seen = ~np.isnan(column)
         _, levels, counts = np.unique(column[seen], return_inverse=True, return_counts=True)
         ranks[seen, j] = (counts.cumsum() - counts / 2)[levels]
-    return _standardised(ranks)
-
-
-def components(Z: np.ndarray) -> np.ndarray:
-    """Return the leading principal components of `rank_scores`, each with variance 1.
-
-    Z has shape (n, p), and the result (n, k) with k at most p. Columns that all follow one trend or
-    one grouping give one component, so they count as one piece of evidence.
-    """
-    variances, axes = np.linalg.eigh(Z.T @ Z / len(Z))
-    leading = np.arange(len(variances))[::-1] < 3
-    kept = (variances > 0.3) | (leading & (variances > 1e-6))
-    return Z @ axes[:, kept] / np.sqrt(variances[kept])
-
-
-def comes_in_runs(Z: np.ndarray) -> bool:
-    """Say whether the rows come in runs of similar ones, as a subject's visits do.
-
-    Z is the result of `components`. Adjacent rows must be much closer than rows some way apart,
-    which rules out a table that is merely sorted. There must also be several large jumps between
-    adjacent rows, which rules out a smooth time series.
-    """
-    n, p = Z.shape
-    if n < 20 or p < 3:
-        return False
-    lag = min(n // 8, 50)
-    steps = np.diff(Z, axis=0) ** 2 / 2
-    near, far = steps.mean(axis=0), ((Z[lag:] - Z[:-lag]) ** 2 / 2).mean(axis=0)
-    jumps = (steps.mean(axis=1) > 0.6).sum()
-    return bool(np.median(far - near) > max(0.3, 3 / np.sqrt(n)) and jumps >= max(4, n / 200))
-
-
-def has_twins(Z: np.ndarray) -> bool:
-    """Say whether most rows have a near duplicate anywhere in the table.
-
-    Z is the result of `components`. For up to 100 rows, the squared distance to the nearest row is
-    compared with that to the twentieth nearest, or to a nearer one in a small table.
-    """
-    n, p = Z.shape
-    if n < 40 or p < 7:  # in few dimensions, chance alone gives close neighbours
-        return False
-    lengths, rows = (Z**2).sum(axis=1), spaced(n, 100)
-    distances = np.sort(lengths[rows, None] + lengths - 2 * Z[rows] @ Z.T, axis=1)
-    return bool(np.median(distances[:, 1] / (distances[:, min(20, n // 4)] + 1e-9)) < 0.25)
-
-
-def share_between(Z: np.ndarray, groups: np.ndarray) -> float:
-    """Return the share of variance that lies between groups, as a median over Z's columns.
-
-    Z has shape (n, k) and standardised columns. ``groups`` has shape (n,) and counts from 0.
-    """
-    sizes = np.bincount(groups)
-    if not Z.size or len(sizes) >= len(Z):
-        return 0.0
-    sums = np.array([np.bincount(groups, column) for column in Z.T])
-    within = (Z**2).sum(axis=0) - (sums**2 / np.maximum(sizes, 1)).sum(axis=1)
-    return float(1 - np.median(within) / (len(Z) - np.count_nonzero(sizes)))
+    return standardised(ranks)
 
 
 def slope_misfit(x: np.ndarray, y: np.ndarray) -> float:
