@@ -164,7 +164,8 @@ def _copies_of(y: np.ndarray, unit: np.ndarray, columns: Columns) -> Iterator[Fi
     """
     copies = np.flatnonzero(np.abs(y @ unit) > (1 - 1e-10) * np.linalg.norm(y) + 1e-300).tolist()
     if names := [columns.sources[j] for j in copies]:
-        yield leak({name: f"{label(name)} is a copy of the response" for name in names})
+        how = "is a copy of the response, up to scale, shift and any adjusters"
+        yield leak({name: f"{label(name)} {how}" for name in names})
 
 
 def _of_coding(tables: list[Columns]) -> Iterator[Finding]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bkfpaper.cli.data import Data, load
-from bkfpaper.cli.faults import explain, follow
+from bkfpaper.cli.faults import advise, explain
 from bkfpaper.cli.flags import as_flag
 from bkfpaper.cli.options import check_flags
 from bkfpaper.cli.terminal import WIDTH, emit, printable, tell
@@ -74,8 +74,8 @@ def analyse(
             raise ValueError(explain(Finding.of(error, "refusal"), arguments)) from error
         findings = result.findings(arguments.fdr)
         messages.show(findings, "danger")
-        if command := follow([x for x in findings if x.weight == "danger"], arguments).command:
-            tell(f"This command follows that advice:\n  {command}")
+        for line in advise([x for x in findings if x.weight == "danger"], arguments):
+            tell(line)
         messages.show(findings, "warning")
         emit(render(result, arguments.fdr), data=arguments.format != "table")
         messages.show(findings, "note")

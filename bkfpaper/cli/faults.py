@@ -30,9 +30,18 @@ def explain(first: Finding, arguments: argparse.Namespace) -> str:
         items = (f"{k}. {text}".replace("\n", "\n   ") for k, text in enumerate(faults, 1))
         lines = [f"There are {len(faults)} things to mend.", *items]
     if command is not None:
+        if any(found.weight == "danger" and not found.remedy for found in faults):
+            lines.append("Flags cannot mend everything, so expect a danger with the result.")
         lead = f"With your own {_GUESS}, this" if f"--event-value {_GUESS}" in command else "This"
         lines += [f"{lead} command would run:", f"  {command}"]
     return "\n".join(lines)
+
+
+def advise(dangers: list[Finding], arguments: argparse.Namespace) -> list[str]:
+    """The lines that offer a command for these dangers, with the reason for any further flag."""
+    faults, command = follow(dangers, arguments)
+    lines = [f"After that: {found}" for found in faults if found.weight == "refusal"]
+    return [*lines, f"This command follows that advice:\n  {command}"] if command else lines
 
 
 def follow(faults: list[Finding], arguments: argparse.Namespace) -> Trial:

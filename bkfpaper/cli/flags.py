@@ -12,6 +12,7 @@ _RENAMED = {
     "as_missing": "missing",
     "as_categories": "categorical",
     "event_column": "event",
+    "reverse_event": "censored",
 }
 
 

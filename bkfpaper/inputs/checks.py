@@ -35,10 +35,10 @@ def label(value: Any) -> str:
     return repr(value.item() if isinstance(value, np.generic) else value)
 
 
-def listing(items: Sequence[str], limit: int = 5) -> str:
+def listing(items: Sequence[str], limit: int = 5, separator: str = ", ") -> str:
     """Join the first few items, and count the rest."""
     rest = f" and {len(items) - limit:,} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + rest
+    return separator.join(items[:limit]) + rest
 
 
 def named(names: Iterable[Hashable], limit: int = 5) -> str:

@@ -24,7 +24,7 @@ from bkfpaper.inputs.findings import Finding, refusal, warning
 
 MAX_LEVELS = 20
 _FEW_COPIES = 5
-_LIMIT = r"[<>≤≥]=? ?(?:[-+]?[\d.,]+|[LU]+O[DQ])"
+_LIMIT = r"[<>≤≥]=? ?(?:[-+]?[\d.,]+|[LU]+O[DQ])|[AB]L+O?[DQ]|B[DQ]L"
 # Leaving out a column with one of these faults loses no measurement.
 _DISPENSABLE = ("constant", "identifier", "text", "dates", "empty")
 _TIME_SERIES = (
@@ -187,8 +187,11 @@ def read_numbers(column: pd.Series, subject: str) -> np.ndarray | None:
                 f"{subject} holds numbers, but row {label(column.index[i])} has {text.iloc[i]!r}"
             )
             if limits.any():
-                advice = "To keep such cells beyond all others, give read_table {detection_limit}."
-                remedy = {"detection_limit": [column.name]}
+                advice = (
+                    "To keep such cells, as lower or higher than all the others, read the file "
+                    "with read_table and {detection_limit}."
+                )
+                remedy = {"detection_limit": [column.name]} if isinstance(column.name, str) else {}
                 message = f"{found}, a limit of detection."
                 raise ValueError(refusal("detection_limit", message, advice, remedy=remedy))
             advice = "Correct the cell; or, if these are categories, use {as_categories}."
@@ -219,7 +222,8 @@ def _code_column(name: Hashable, column: pd.Series) -> _Coding:
             f"{subject} has {len(levels):,} different values in {len(cells):,} rows, such as "
             f"{cells[0][:40]!r}: free text or an identifier, not a category."
         )
-        advice = "" if len(levels) > len(cells) / 2 else "If it is one, use {as_categories}."
+        advice = "If it is a category after all, use {as_categories}."
+        advice = "" if len(levels) > len(cells) / 2 else advice
         raise ValueError(refusal("text", message, advice, remedy={"as_categories": [name]}))
     baseline = counts.argmax()
     indicators: dict[Hashable, np.ndarray] = {

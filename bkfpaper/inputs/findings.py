@@ -19,12 +19,14 @@ _EXPRESSIONS = {
     "leave_out": "X.drop(columns={})",
     "as_missing": "X.replace({}, np.nan)",
     "as_categories": "X.astype(dict.fromkeys({}, 'category'))",
-    "average_by": "table.groupby({}).mean()",
+    "average_by": "table.groupby({})"
+    ".agg(lambda x: x.mean() if x.dtype.kind in 'fiub' else x.iloc[0])",
     "impute": "missing='impute'",
     "event_column": "event=X.pop({})",
     "censored": "event=(X.pop({}) == 0).to_numpy()",
-    "event_value": "event=column.isin({})",
-    "drop_nonpositive_times": "X[y > 0] and y[y > 0]",
+    "reverse_event": "event=(np.asarray(event) == 0)",
+    "event_value": "np.isin(event, {})",
+    "drop_nonpositive_times": "X[y > 0], y[y > 0] and event[y > 0]",
     "levels": "pd.Categorical(y, {}, ordered=True)",
     "fdr": "q",
 }
@@ -35,7 +37,7 @@ def as_keyword(name: str, value: Any = None) -> str:
     """Spell an option as it is written in Python."""
     if name in _EXPRESSIONS:
         return _EXPRESSIONS[name].format("..." if value is None else repr(value))
-    return name if value is None else f"{name}={value!r}"
+    return f"{name}=" if value is None else f"{name}={value!r}"
 
 
 _speller: ContextVar[Speller] = ContextVar("speller", default=as_keyword)
@@ -110,10 +112,13 @@ class Finding(str):
         spelt = _FIELD.sub(
             lambda field: option(field[1], field[2] or options.get(field[1])), advice
         )
+        columns = tuple(columns)
+        if any(isinstance(name, int) for name in columns):  # X may be an array.
+            spelt = re.sub(r"\bX(?=\.(drop|replace|astype)\()", "pd.DataFrame(X)", spelt)
         gap = " " if advice and not message.endswith("\n") else ""
         self = super().__new__(cls, message + gap + spelt)
         self.weight, self.kind, self.message, self.advice = weight, kind, str(message), advice
-        self.columns, self.remedy = tuple(columns), options
+        self.columns, self.remedy = columns, options
         return self
 
     def __reduce__(self) -> tuple[type[Self], tuple[Any, ...]]:

@@ -35,10 +35,10 @@ _AMBIGUOUS_ADVICE = (
 )
 _WORD_ADVICE = (
     "Correct a cell that is mistyped; for one whose value is unknown, give {missing}. "
-    "Name a column of labels in {categorical}."
+    "If the column holds labels, give {categorical}."
 )
 _DROP_ADVICE = (
-    "Do not use {drop} on a measurement that may matter, because a variable that is merely "
+    "Do not drop a measurement that may matter, because a variable that is merely "
     "correlated with it would be selected in its place."
 )
 
@@ -95,8 +95,8 @@ def _with_advice(kind: str, message: str, name: str, spellings: tuple[str, ...])
     words = [cell for cell in spellings if not read_bound(cell)]
     needed = {_LIMIT_ADVICE: bounds, _AMBIGUOUS_ADVICE: ambiguous, _WORD_ADVICE: words}
     advice = " ".join([*(text for text, cells in needed.items() if cells), _DROP_ADVICE])
-    if words and words[0] != spellings[0]:
-        message += f" It also has {listing([*map(quote, words)], 3)}."
+    if others := bounds if spellings[0] in words else words:
+        message += f" It also has {listing([*map(quote, others)], 3)}."
     if ambiguous or not all(map(_UNKNOWN.fullmatch, words)):
         return refusal(kind, message, advice, [name])
     remedy = {"detection_limit": [name] if bounds else [], "missing": words}

@@ -195,8 +195,8 @@ class Converter:
                 f"Column {label(name)} has {quote(example)} on "
                 f"{self._place(rows[cells.index(example)])}, among numbers whose decimal mark is "
                 f"{self.marks.decimal!r}.",
-                "Correct the cell, or confirm it with "
-                f"{{thousands:{numbers.OTHER[self.marks.decimal]}}}.",
+                "Correct the cell, or give "
+                f"{{thousands:{numbers.OTHER[self.marks.decimal]}}} to confirm it.",
                 [name],
             )
             raise CellErrors(found, [Fault(name, (tidy(example),), found)])

@@ -129,9 +129,9 @@ def find_decimal(
         # Semicolons, though, suggest a country where the point does separate thousands.
         if unsettled != ["."] or not alike or sep == ";":
             message = f"{has}, and the file does not show whether {mark!r} marks decimals or "
-            advice = f"Give {{decimal:{mark}}} or {{thousands:{mark}}}."
+            advice = f"Give {{decimal:{mark}}} or {{thousands:{mark}}} to say which."
             raise ValueError(refusal("decimal_mark", f"{message}thousands.", advice, [name]))
-        advice = "If it separates thousands, give {thousands:.}."
+        advice = "Give {thousands:.} if it separates thousands."
         notes.append(
             note("decimal_mark", f"{has}, whose point was read as a decimal mark.", advice)
         )

@@ -5,6 +5,7 @@ import html
 import pickle
 import re
 import shlex
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -109,6 +110,69 @@ def test_a_remedy_is_never_refused_and_mends_its_finding(run, table, trap):
     second = run(None, *flags.split(), *added, *JSON)
     assert second.status == 0, second.err
     assert kind not in [x["kind"] for x in second.json["findings"]]
+
+
+@pytest.mark.parametrize("oldest", [99, 120])
+def test_a_code_that_is_real_in_another_column_is_not_made_missing_everywhere(run, table, oldest):
+    age = np.r_[99, oldest, 60 + np.arange(78) * 7 % 39]
+    table = table.assign(age=age, children=np.r_[[99] * 5, np.arange(75) % 5])
+    result = run(table, *JSON)
+    found = result.json["findings"][0]
+    assert (found["weight"], found["columns"], found["remedy"]) == ("danger", ["children"], {})
+    assert "In column 'age' the same value looks real" in found["text"]
+    assert "bkfpaper select" not in result.err
+
+
+def test_a_command_explains_its_further_flags_and_any_danger_that_it_leaves(run, follow, table):
+    visits = table.assign(patient=np.arange(80) // 2, visit=[1, 2] * 40)
+    result = run(visits)
+    assert "After that: Column 'visit' is constant" in result.err
+    assert follow(result)["n_rows"] == 40
+    named = visits.assign(patient=[f"P{i // 2}" for i in range(80)])
+    assert "expect a danger" not in run(named).err
+    assert "expect a danger" in run(named.assign(out=named["out"] > 0)).err
+
+
+def found_in(kind, X, y, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return [x for x in prepare(X, y, **options).findings if x.kind == kind]
+
+
+def carried_out(found, pattern, **names):
+    """Evaluate the Python that a finding suggests."""
+    return eval(re.search(pattern, found)[1], {"np": np, "pd": pd, **names})
+
+
+@pytest.mark.parametrize("container", [np.asarray, pd.DataFrame])
+@pytest.mark.parametrize("trap", ["code", "leak"])
+def test_the_python_in_a_remedy_runs_on_arrays_too(table, container, trap):
+    columns, _, kind = TRAPS[trap]
+    X, y = container(table.assign(**columns).drop(columns="out")), table["out"]
+    (found,) = found_in(kind, X, y)
+    mended = carried_out(found, r"use (.*\))(\.$| and)", X=X)
+    assert not found_in(kind, mended, y, missing="impute")
+    assert mended.notna().sum().sum() == 320 - 6 * (trap == "code")
+
+
+def test_the_python_that_averages_rows_keeps_each_subjects_labels(table):
+    table = table.assign(patient=np.arange(80) // 2, sex=list("FFMM") * 20)
+    (found,) = found_in("repeated", table.drop(columns="out"), table["out"])
+    means = carried_out(found, r"Use (.*\)), or", table=table)
+    assert means["sex"].tolist() == list("FM") * 20
+    np.testing.assert_allclose(means["a"], table["a"].to_numpy().reshape(40, 2).mean(axis=1))
+
+
+def test_the_python_that_reverses_an_event_needs_no_such_column_in_x(table):
+    X, event = table.drop(columns="out"), pd.Series(1 * ~DIED, name="cnsr")
+    (found,) = found_in("reversed_event", X, times(table), event=event)
+    np.testing.assert_array_equal(carried_out(found, r"event=(.*)\.", X=X, event=event), DIED)
+
+
+def test_a_limit_is_named_among_other_bad_cells_and_in_a_frame(run, table):
+    cells = table["a"].round(2).astype(str).mask(table["a"] < -1, "BLQ")
+    with pytest.raises(ValueError, match=r"detection_limit=\['a'\]"):
+        prepare(table[["b", "c"]].assign(a=cells), table["out"])
+    assert "It also has 'BLQ'" in run(table.assign(a=cells.mask(table.index == 0, "clotted"))).err
 
 
 def test_the_command_for_stata_s_survival_columns_leaves_out_their_copies(run, follow, table):

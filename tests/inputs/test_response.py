@@ -84,7 +84,7 @@ def test_times_must_be_positive(X, y, time):
 
 @pytest.mark.parametrize("codes", [[1, 2], ["Dead", "Alive"]])
 def test_another_coding_of_status_names_the_column_and_the_flag(X, y, codes):
-    with pytest.raises(ValueError, match="Column 'vital' must be .* event=column.isin"):
+    with pytest.raises(ValueError, match="Column 'vital' must be .* np.isin"):
         prepare(X, np.exp(y), event=pd.Series(codes * 30, X.index, name="vital"))
 
 

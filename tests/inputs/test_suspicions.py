@@ -34,7 +34,7 @@ def test_noise_draws_nothing_with_or_without_holes(rng, shape):
 def test_a_censoring_flag_is_known_by_name(rng, name):
     X, y = table(rng)
     found = only(X, np.exp(y), pd.Series(rng.integers(2, size=200), name=name))
-    assert (found.weight, found.remedy) == ("warning", {"censored": name})
+    assert (found.weight, found.remedy) == ("warning", {"reverse_event": name})
 
 
 @pytest.mark.parametrize("name", ["uncensored", "not_censored", "status", "licensed", None])

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from bkfpaper.inputs.checks import DataWarning
 from bkfpaper.preparation import prepare
 
 
@@ -107,8 +106,8 @@ def test_a_table_goes_into_a_fit_whose_errors_point_to_the_line(read):
     rows = [f"{i * i % 7}.5,{'ab'[i % 2]},{'TF'[i % 3 > 0]},{i}" for i in range(8)]
     text = "\n".join(["Title", "x,group,flag,y", *rows])
     frame = read(text)
-    with pytest.warns(DataWarning, match="coded"):
-        assert prepare(frame.drop(columns="y"), frame["y"]).names == ["x", "group=b", "flag"]
+    data = prepare(frame.drop(columns="y"), frame["y"])
+    assert data.names == ["x", "group=b", "flag"] and "coded as 0/1" in " ".join(data.notes)
     frame = read(text.replace("T,3", "?,3"))
     with pytest.raises(ValueError, match="'flag' has a missing .* row 6"):
         prepare(frame.drop(columns="y"), frame["y"])

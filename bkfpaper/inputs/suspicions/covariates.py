@@ -37,15 +37,34 @@ def missing_codes(table: Examined) -> Iterator[Finding]:
                 cells.setdefault(code, {})[names[j]] = int((values[:, j] == code).sum())
     for code in sorted(cells, key=lambda code: -sum(cells[code].values()))[:5]:
         value, counts = int(code) if code.is_integer() else code, cells[code]
-        yield Finding(
-            "danger" if patterns.is_customary(code) else "warning",
-            "missing_code",
-            f"The value {value} fills {sum(counts.values()):,} cell(s) of {named(counts)}, far "
-            "from the other values, and is read as a measurement.",
-            "If it means 'not measured', use {as_missing} and {impute}.",
-            counts,
-            {"as_missing": [value], "impute": True},
+        advice = "If it means 'not measured', use {as_missing} and {impute}."
+        remedy = {"as_missing": [value], "impute": True}
+        if table.y.name in counts:
+            advice += " A response is never imputed, so its rows with that value must be left out."
+        message = (
+            f"The value {value} fills {sum(counts.values()):,} cell(s) of column {named(counts)}, "
+            "far from the other values, and is read as a measurement."
         )
+        if real := [name for name in _holding(table, code) if name not in counts]:
+            message += f" In column {named(real)} the same value looks real."
+            advice = (
+                "If it means 'not measured', empty only the far cells, and use {impute}. Do not "
+                "use {as_missing}, which would empty the real ones too."
+            )
+            remedy = {}
+        weight = "danger" if patterns.is_customary(code) else "warning"
+        yield Finding(weight, "missing_code", message, advice, counts, remedy)
+
+
+def _holding(table: Examined, value: float) -> list[Hashable]:
+    """The columns in which this value occurs among others, or just above them, and so is real."""
+    return [
+        names[j]
+        for names, values, shape in (table.numbers, table.response)
+        for j in np.flatnonzero((shape.low < value) & (value <= shape.high))
+        if value in (x := values[:, j])
+        and (value < shape.high[j] or value - x[x < value].max() <= 0.2 * (value - shape.low[j]))
+    ]
 
 
 def identifiers(table: Examined, known: set[Hashable]) -> Iterator[Finding]:

@@ -45,8 +45,8 @@ def leak(reasons: dict[Hashable, str], adjusters: Collection[Hashable] = ()) -> 
     tested = [name for name in reasons if name not in adjusters]
     return danger(
         "leak",
-        f"Column {listing([*reasons.values()], 10)}. A column that gives the response away is "
-        "selected in place of the real effects.",
+        f"Column {listing([*reasons.values()], 10, '; ')}. A column that gives the response away "
+        "is selected in place of the real effects.",
         "If it was made from the response, or the response from it, "
         + ("use {leave_out}." if tested else "take it out of {adjust}."),
         reasons,

@@ -42,9 +42,9 @@ def _events(event: pd.Series) -> Iterator[Finding]:
             "reversed_event",
             f"The name {label(name)} suggests that 1 means censored, but its {count:,} ones are "
             "read as events.",
-            "If they are censored, use {censored}.",
+            "If they are censored, use {reverse_event}.",
             [name],
-            {"censored": name},
+            {"reverse_event": name},
         )
     if 0 < count < FEWEST_CASES:
         yield warning(
@@ -104,7 +104,8 @@ def _forgotten_event(table: Examined) -> Iterator[Finding]:
             remedy = {role: name} | ({"drop_nonpositive_times": True} if low == 0 else {})
             advice = " and ".join(f"{{{option}}}" for option in remedy)
             if not frame[name].astype(str).isin(["0", "1", "0.0", "1.0", "True", "False"]).all():
-                remedy, advice = {}, "{event_column} and {event_value}"
+                remedy = {}
+                advice = "{event_column}, and name the values that mark an event with {event_value}"
             yield note(
                 "forgotten_event",
                 f"Column {label(name)} may say which values of {label(table.y.name)} are censored, "

@@ -122,10 +122,13 @@ def _repeats(table: Examined, subject: Hashable) -> Finding:
         return found
     if (groups < 0).any() or {subject, *labels} & {*table.adjusters}:
         return found
-    without = " and {leave_out}, as labels cannot be averaged" if labels else ""
     if table.response.shape.distinct[:1].sum() <= _FEW_VALUES and varies(table.y):
         return found  # They may be codes for classes, whose means would have no meaning.
+    proviso = (
+        " Labels cannot be averaged, so averaging needs {leave_out} first, which is safe only if "
+        "those labels do not affect the response."
+    )
     return found.amended(
-        advice=f"Use {{average_by}}{without}, or {_ONE_ROW}",
+        advice=f"Use {{average_by}}, or {_ONE_ROW}{proviso if labels else ''}",
         remedy={"average_by": subject} | ({"leave_out": labels} if labels else {}),
     )
