@@ -139,7 +139,7 @@ table(checks.head(4), "The slowest quantities.", {"ess": 0})
 # %% [markdown]
 # `r_hat` compares the chains, and should be under 1.1. `ess` is the number of independent draws
 # that the run is worth. The most practical column is `mcse`, the Monte Carlo error: could it carry
-# a variable across the cut? If so, the package warns you, and more draws are the remedy.
+# a variable across the cut? If so, `findings()` says so, and more draws are the remedy.
 
 # %% [markdown] tags=["overview"] slide="An audit"
 # ## Does the method work on these covariates?

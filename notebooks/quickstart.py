@@ -105,14 +105,14 @@ table(leading, "The leading covariates' effects, with 95% intervals.", 2)
 # ## Try another target
 #
 # Another target needs no new fit, but in a real analysis choose it before you see the results. If
-# another seed could change the selection, `select` warns you, and the remedy is a larger `draws`.
+# another seed could change the selection, `findings` says so, and the remedy is a larger `draws`.
 
 # %%
 for level in (0.01, 0.05, 0.2):
-    with warnings.catch_warnings(record=True) as cautions:
+    with warnings.catch_warnings(action="ignore"):  # The findings include any warning.
         print(level, fit.select(q=level))
-    for caution in cautions:
-        print("The fit warns:", caution.message)
+    for found in fit.findings(q=level):
+        print(f"A {found.weight}: {found}")
 
 # %% [markdown]
 # ## See the graph of the covariates
