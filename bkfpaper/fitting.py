@@ -87,8 +87,10 @@ def fit(
         category's levels. Or give a label for each column, or a mapping of names to columns. A
         category's levels, and a column's exact copies, always stay together.
     block_size
-        The most columns that share a graph. By default there is one graph up to 1,000 columns, and
-        blocks of 64 above that, so that the cost is linear in the number of columns.
+        The most columns that share a graph. Blocks make the cost linear in the number of columns.
+        By default the latent method has one graph up to 1,000 columns, and blocks of 64 above that.
+        The averaged method has one up to 250, and then blocks that shrink from 200 to 64 as the
+        table widens. For one graph at any width, give the number of variables.
     method
         ``"latent"``, the manuscript's model, which with ``preset="manuscript"`` is its method; or
         ``"averaged"``, our extension, which we advise, with ``calibrate``. It averages over draws
@@ -196,7 +198,7 @@ def fit(
     n, p = data.X.shape
     method, notes = resolve_method(method, groups is not None, p)
     data = data.with_findings([*data.findings, *notes])
-    block_size = resolve_block_size(block_size, p, precision is not None, data.tree)
+    block_size = resolve_block_size(block_size, p, precision is not None, data.tree, method)
     s_rule, given_s = resolve_s(s, preset, data.names)
     settings = Settings(
         family=data.family,

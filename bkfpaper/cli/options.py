@@ -205,7 +205,8 @@ def _add_analysis(add: Callable[..., object]) -> None:
         "--block-size",
         type=at_least(1),
         metavar="N",
-        help="the most columns that share a graph (default: all, or 64 beyond 1,000 columns)",
+        help="the most columns that share a graph (default: all, but blocks beyond 250 columns for "
+        "the averaged method, and beyond 1,000 for the latent)",
     )
     add(
         "--transform",

@@ -11,8 +11,8 @@ from bkfpaper.model.augmented import AugmentedDesign, observed_design
 from bkfpaper.model.families import Outcome
 from bkfpaper.model.methods import averaged_chain, get_method
 from bkfpaper.model.problem import Problem
-from bkfpaper.model.sampler import replay
-from bkfpaper.model.sets import Evidence, choose_sets, weigh
+from bkfpaper.model.reanalysis import Reanalysis, analyse
+from bkfpaper.model.sets import choose_sets
 from bkfpaper.model.settings import Settings
 from bkfpaper.model.threads import running
 
@@ -20,7 +20,7 @@ AUDIT_LAYERS = 12  # How many of a fit's designs the audit reuses.
 CALIBRATION_SIMULATIONS = 30
 # Calibration never selects a set whose mean bound is above the last of these.
 LEVELS = np.concatenate([np.geomspace(1e-5, 0.004, 14), np.arange(1, 101) / 200])
-_JOINT_DRAWS = 25  # From each design, where sets are counted.
+CELLS_AT_ONCE = 2**23  # The responses that are held together take about this many numbers.
 PATTERNS = ("no signal", "like the fit", "sparser", "denser", "weaker", "bent", "unequal spread")
 _WEAKER = 0.7
 _LEAST_BEND = 0.5  # Its standard deviation, over that of the errors.
@@ -55,39 +55,31 @@ def simulate(
     progress: bool,
 ) -> Simulations:
     """Simulate responses of each pattern, and analyse them on designs kept from a fit."""
-    method, p = get_method(settings.method), len(problem.x_scale)
-    shape = (len(PATTERNS), simulations, p)
-    sets = None if problem.tree is None else np.zeros((*shape[:2], len(LEVELS), 2))
-    result = Simulations(PATTERNS, np.ones(shape), np.zeros(shape, dtype=bool), sets)
-    ratio = settings.chains * settings.draws / method.draws_per_design(p) / len(designs)
-    schedule = method.schedule_of_audit(settings.warmup, settings.crossing, ratio)
-    draws = 1 if sets is None else _JOINT_DRAWS
-    schedule = schedule._replace(sweeps=-(-schedule.sweeps // draws))
+    (n, p), shape = problem.covariates.X.shape, (len(PATTERNS), simulations)
+    sets = None if problem.tree is None else np.zeros((*shape, len(LEVELS), 2))
+    result = Simulations(PATTERNS, np.ones((*shape, p)), np.zeros((*shape, p), dtype=bool), sets)
     rng = np.random.default_rng([settings.seed, 1])
 
-    def one(kind: int, i: int, rng: np.random.Generator) -> None:
-        truth = truths[i * len(truths) // simulations]
-        outcome, result.active[kind, i] = plant(PATTERNS[kind], truth, problem, rng)
-        planted = problem._replace(outcome=outcome)
-        batches = replay(
-            planted, settings, schedule, designs, settings.chains, rng, runner.tick, draws
-        )
-        chances, joint = np.zeros((2, p)), []
-        for trace in (batch.trace for batch in batches):
-            chances += trace.p_original.mean(axis=0), trace.p_knockoff.mean(axis=0)
-            joint.append(trace.coefficients)
-        chances /= len(designs)
-        result.bound[kind, i] = Evidence(*chances).bound
-        if problem.tree is not None and sets is not None:
-            beta, tilde = np.split(np.concatenate(joint), 2, axis=1)
-            evidence = weigh(problem.tree, beta, tilde, Evidence(*chances))
-            sets[kind, i] = _score_sets(problem.tree, evidence.bound, result.active[kind, i])
-        runner.tick(1)
+    def respond(at: tuple[int, ...], rng: np.random.Generator) -> Reanalysis:
+        truth = truths[at[1] * len(truths) // simulations]
+        outcome, result.active[at] = plant(PATTERNS[at[0]], truth, problem, rng)
+        return Reanalysis(problem._replace(outcome=outcome), rng)
 
-    with running(shape[0] * simulations, n_jobs, progress, "Auditing") as runner:
+    def score(at: tuple[int, ...], response: Reanalysis) -> None:
+        result.bound[at] = response.evidence().bound
+        if problem.tree is not None and sets is not None:
+            bound = response.evidence_of_sets(problem.tree).bound
+            sets[at] = _score_sets(problem.tree, bound, result.active[at])
+
+    cases = list(zip(np.ndindex(shape), rng.spawn(shape[0] * simulations), strict=True))
+    step = max(CELLS_AT_ONCE // (n + 2 * p), 1)
+    with running(len(cases) * len(designs), n_jobs, progress, "Auditing") as runner:
         truths = plausible_truths(problem, designs, settings, rng)
-        cases = zip(np.ndindex(shape[:2]), rng.spawn(shape[0] * simulations), strict=True)
-        runner.run(partial(one, kind, i, stream) for (kind, i), stream in cases)
+        for start in range(0, len(cases), step):
+            some = cases[start : start + step]
+            responses = runner.run(partial(respond, at, stream) for at, stream in some)
+            analyse(responses, designs, settings, runner)
+            runner.run(partial(score, at, x) for (at, _), x in zip(some, responses, strict=True))
     return result
 
 

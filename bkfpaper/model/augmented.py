@@ -40,11 +40,12 @@ class Covariates(NamedTuple):
     ) -> "Covariates":
         """Project the adjusters out of a centred X, of shape (n, p), and form X'X.
 
-        This is the one step of a Gaussian fit whose cost grows with n. X'X is formed only if the
-        covariates are modelled ``whole``, and not in blocks.
+        This is the one step of a Gaussian fit whose cost grows with n. X'X is formed only if
+        ``whole`` is true, which it is not for the widest tables.
         """
-        Z = X[:, :0] if adjusters is None else adjusters
-        basis, root = np.linalg.qr(Z - Z.mean(axis=0))
+        basis, root = np.zeros((len(X), 0)), _NOTHING
+        if adjusters is not None and adjusters.size:
+            basis, root = np.linalg.qr(adjusters - adjusters.mean(axis=0))
         loadings = basis.T @ X
         X = X - basis @ loadings if len(root) else X
         return cls(X, X.T @ X if whole else _NOTHING, standardised, basis, root, loadings)
@@ -75,6 +76,8 @@ class KnockoffLaw(NamedTuple):
     precision: np.ndarray | None = None  # Kept only where missing cells will need it again.
     partition: Partition = WHOLE  # With blocks, the matrices are stacks.
     neighbours: np.ndarray | None = None  # For the Ising prior, in place of the graph.
+    noise_root: np.ndarray | None = None  # See `with_roots`.
+    covariance_root: np.ndarray | None = None
 
     @property
     def prior_graph(self) -> np.ndarray:
@@ -87,12 +90,18 @@ class KnockoffLaw(NamedTuple):
             return X @ self.gamma
         return self.partition.times(self.gamma.mT, X.T).T
 
+    def with_roots(self) -> "KnockoffLaw":
+        """The same law with roots of A and of Ω⁻¹, for imputing many times under it."""
+        assert self.precision is not None
+        root = np.linalg.inv(np.linalg.cholesky(self.precision)).mT
+        return self._replace(noise_root=_noise_root(self.noise), covariance_root=root)
+
     def draw_noise(self, rows: int, rng: np.random.Generator) -> np.ndarray:
         """Rows from N(0, A)."""
+        root = _noise_root(self.noise) if self.noise_root is None else self.noise_root
         if self.partition is WHOLE:
-            return draw_noise(self.noise, rows, rng)
-        white = rng.standard_normal((*self.noise.shape[:2], rows))
-        return self.partition.scatter(_noise_root(self.noise) @ white).T
+            return rng.standard_normal((rows, len(root))) @ root.T
+        return self.partition.scatter(root @ rng.standard_normal((*root.shape[:2], rows))).T
 
 
 class AugmentedDesign(NamedTuple):
@@ -108,6 +117,23 @@ class AugmentedDesign(NamedTuple):
     cross: Callable[[np.ndarray, np.ndarray], np.ndarray]  # (y, X'y) -> Z'y
     rows: Callable[[np.ndarray], np.ndarray]  # Positions -> those rows of Z, transposed.
     scale: np.ndarray | float = 1.0  # The factors by which real knockoffs were standardised.
+    known_cross: np.ndarray | None = None  # Z'y, where a design is made ready for one response.
+
+    def with_gram(self) -> "AugmentedDesign":
+        """The same design with Z'Z formed, which pays if it is to serve many responses.
+
+        Z'Z is in single precision, whose rounding is far below any Monte Carlo error. The
+        multinomial chain cannot use it.
+        """
+        if not self.arrays.by_rows:
+            return self
+        columns = self.arrays.columns
+        short = columns.astype(np.float32)
+        return self._replace(
+            arrays=self.arrays._replace(by_rows=False, short_gram=short @ short.T),
+            cross=lambda y, Xy: _stack(Xy, columns[len(Xy) :] @ y),
+            rows=lambda positions: columns.take(positions, axis=1),
+        )
 
     def alpha(self, coefficients: np.ndarray) -> np.ndarray:
         """``α = β + Γβ̃`` for a stack of draws, which may have a last axis for the class."""
@@ -153,7 +179,7 @@ def latent_design(covariates: Covariates, law: KnockoffLaw) -> AugmentedDesign:
     posterior of everything else is unchanged, and Z'Z follows from X'X with no pass over the rows.
     """
     if law.partition is not WHOLE:
-        return _block_design(covariates, law, law.mean(covariates.X), latent=True)
+        return _design_by_rows(covariates, law, law.mean(covariates.X), latent=True)
     X, scatter, gamma = covariates.X, covariates.scatter, law.gamma
 
     def rows(positions: np.ndarray) -> np.ndarray:
@@ -174,44 +200,47 @@ def observed_design(
     knockoffs = covariates.project(law.draw_noise(len(X), rng))
     knockoffs += law.mean(X)
     scale = _rescale(covariates, knockoffs)
-    if law.partition is not WHOLE:
-        return _block_design(covariates, law, knockoffs, latent=False, scale=scale)
+    # With blocks, Z'Z pays for a single response only if the table is tall.
+    if law.partition is not WHOLE and not 0 < len(covariates.scatter) < len(X):
+        return _design_by_rows(covariates, law, knockoffs, latent=False, scale=scale)
 
     def rows(positions: np.ndarray) -> np.ndarray:
         return _stack(X[positions].T, knockoffs[positions].T)
 
     gram = _join(covariates.scatter, X.T @ knockoffs, knockoffs.T @ knockoffs)
-    arrays = DesignArrays(gram, _NOTHING, law.prior_graph, _NOTHING, covariates.freedom)
+    arrays = _arrays(covariates, law, gram)
     return AugmentedDesign(
-        covariates, law, arrays, lambda y, Xy: _stack(Xy, y @ knockoffs), rows, scale
+        covariates, law, arrays, lambda y, Xy: _stack(Xy, knockoffs.T @ y), rows, scale
     )
 
 
-def _block_design(
+def _arrays(covariates: Covariates, law: KnockoffLaw, gram: np.ndarray) -> DesignArrays:
+    """What the kernels read of a design with real knockoffs, given its Z'Z."""
+    graph, (members, slots) = law.prior_graph.reshape(-1, law.graph.shape[-1]), law.partition
+    return DesignArrays(
+        gram, _NOTHING, graph, _NOTHING, covariates.freedom, members=members, slots=slots
+    )
+
+
+def _design_by_rows(
     covariates: Covariates,
     law: KnockoffLaw,
     second: np.ndarray,
     latent: bool,
     scale: np.ndarray | float = 1.0,
 ) -> AugmentedDesign:
-    """The design ``[X, second]`` for a block-diagonal Ω. It keeps Z, as Z'Z would be too large."""
+    """The design ``[X, second]`` for a block-diagonal Ω. It keeps Z in place of Z'Z."""
     (n, p), width = second.shape, law.graph.shape[-1]
     columns = np.empty((2 * p, n))
     columns[:p], columns[p:] = covariates.X.T, second.T
     x, d = columns[:p], columns[p:]
     products = np.column_stack([np.vecdot(x, x), np.vecdot(x, d), np.vecdot(d, d)])
-    arrays = DesignArrays(
-        _NOTHING,
-        law.noise.reshape(-1, width) if latent else _NOTHING,
-        law.prior_graph.reshape(-1, width),
-        _NOTHING,
-        covariates.freedom,
+    arrays = _arrays(covariates, law, _NOTHING)._replace(
+        noise=law.noise.reshape(-1, width) if latent else _NOTHING,
         latent=latent,
-        in_blocks=True,
+        by_rows=True,
         columns=columns,
         products=products,
-        members=law.partition.members,
-        slots=law.partition.slots,
     )
     return AugmentedDesign(
         covariates, law, arrays, lambda y, Xy: np.zeros(0), lambda _: _NOTHING, scale
@@ -236,16 +265,16 @@ def condensed_design(
     the noise matters only through its Wishart cross-product, which p rows of Bartlett's
     decomposition give.
     """
-    p, X, y = len(law.gamma), condensed[:, :-1], condensed[:, -1]
+    p, X, y = len(condensed) - 1, condensed[:, :-1], condensed[:, -1]
     white = rng.standard_normal((2 * p + 1, p))
     diagonal = np.sqrt(rng.chisquare(covariates.freedom - 1 - p - np.arange(p)))
     white[p + 1 :] = np.triu(white[p + 1 :], 1) + np.diag(diagonal)
-    knockoffs = white @ _noise_root(law.noise).T
-    knockoffs[: p + 1] += X @ law.gamma
+    knockoffs = law.partition.times(_noise_root(law.noise), white.T).T
+    knockoffs[: p + 1] += law.mean(X)
     scale = _rescale(covariates, knockoffs)
     gram = _join(covariates.scatter, X.T @ knockoffs[: p + 1], knockoffs.T @ knockoffs)
     cross, no_rows = y @ knockoffs[: p + 1], np.zeros((2 * p, 0))
-    arrays = DesignArrays(gram, _NOTHING, law.prior_graph, _NOTHING, covariates.freedom)
+    arrays = _arrays(covariates, law, gram)
     return AugmentedDesign(
         covariates, law, arrays, lambda _, Xy: _stack(Xy, cross), lambda _: no_rows, scale
     )

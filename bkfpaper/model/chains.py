@@ -75,11 +75,12 @@ class ResponseChain(Chain):
     ) -> None:
         width = 2 * p if paired else p
         self._y, self._hidden, self.spec, self.rng = start.copy(), hidden, spec, rng
-        scalars = first_scalars(1.0 if spec.scale_free else start.var(), prior)
+        self._first = first_scalars(1.0 if spec.scale_free else start.var(), prior)
         totals = np.zeros(width), np.zeros(p), np.zeros(p), np.zeros(len(start))
-        self.state = State(np.zeros(width), scalars, *totals, np.ones(p))
+        self.state = State(np.zeros(width), self._first.copy(), *totals, np.ones(p))
         self._cache = DesignCache(hidden.rows, spec.scale_free)
-        self._summarised: Covariates | None = None  # The covariates for which X'y was last formed.
+        self._summarised: Covariates | None = None  # Those for which y's sums were last formed.
+        self._Xy: np.ndarray | None = None
 
     @property
     def y(self) -> np.ndarray:
@@ -99,12 +100,20 @@ class ResponseChain(Chain):
             self._y[rows], self._summarised = response.imputed, None
         return trace
 
+    def restart(self) -> None:
+        """Put every variable out again. With no hidden rows, that is as good as a new chain."""
+        self.state.coefficients[:], self.state.scalars[:] = 0, self._first
+
     def cross(self, design: AugmentedDesign) -> np.ndarray:
         """Z'y, with the last imputed values."""
         if self._summarised is not (covariates := design.covariates):
-            self._summarised, self._Xy = covariates, covariates.X.T @ self._y
+            self._summarised, self._Xy = covariates, None
             self._basis_cross = self._y @ covariates.basis
             self._sums = np.array([self._y.sum(), self._y @ self._y])
+        if design.known_cross is not None:
+            return design.known_cross
+        if self._Xy is None:
+            self._Xy = covariates.X.T @ self._y
         return design.cross(self._y, self._Xy)
 
     def effects(self, alpha: np.ndarray, trace: Trace) -> np.ndarray:

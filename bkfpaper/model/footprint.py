@@ -2,11 +2,13 @@
 
 from joblib import effective_n_jobs
 
+from bkfpaper.inputs.clusters import WHOLE_UP_TO
 from bkfpaper.inputs.dataset import Dataset
 from bkfpaper.inputs.memory import check_memory
-from bkfpaper.model.audit import AUDIT_LAYERS, PATTERNS
+from bkfpaper.model.audit import AUDIT_LAYERS, CELLS_AT_ONCE, PATTERNS
 from bkfpaper.model.families import get_family
 from bkfpaper.model.methods import get_method
+from bkfpaper.model.reanalysis import GRAM_UP_TO
 from bkfpaper.model.settings import Settings
 
 
@@ -17,9 +19,10 @@ def footprint(data: Dataset, settings: Settings, simulations: int, n_jobs: int |
     classes = len(data.classes or ()) if family.by_class else 1
     square = p * (settings.block_size or p)  # The size of Ω, and of each matrix like it.
     # The knockoffs' law; and the cross-products and the knockoffs, or with blocks all of Z.
-    design = 3 * square + (2 * n * p if settings.block_size else 4 * square + n * p)
-    imputing = 0 if family.is_seen or settings.block_size else 4 * n * p
-    numbers = 4 * square + 2 * n * p
+    by_rows = settings.block_size is not None and not p < min(n, WHOLE_UP_TO + 1)
+    design = 3 * square + (2 * n * p if by_rows else 4 * p * p + n * p)
+    imputing = 0 if family.is_seen or by_rows else 4 * n * p
+    numbers = 4 * square + 2 * n * p + p * p * (p <= WHOLE_UP_TO)
     numbers += settings.chains * (
         (9 if settings.block_size else 4) * square + design + imputing / 2
     )
@@ -34,6 +37,8 @@ def footprint(data: Dataset, settings: Settings, simulations: int, n_jobs: int |
     if simulations:
         kept = settings.chains * -(-AUDIT_LAYERS // settings.chains)
         numbers += kept * design + workers * imputing + 4 * len(PATTERNS) * simulations * p
+        numbers += 4 * min(len(PATTERNS) * simulations * (n + 2 * p), CELLS_AT_ONCE)
+        numbers += 4 * p * p * (by_rows and p <= GRAM_UP_TO)
     return 8 * numbers
 
 

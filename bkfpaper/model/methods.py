@@ -221,6 +221,7 @@ class Averaged(SamplingMethod):
     """
 
     has_real_knockoffs = True
+    _spare: ResponseChain | None = None  # Restarting it spares a new chain's passes over y.
 
     @staticmethod
     def draws_per_design(p: int) -> int:
@@ -261,7 +262,7 @@ class Averaged(SamplingMethod):
         covariates, family, outcome = self.problem[:3]
         n, p = covariates.X.shape
         is_seen = family.is_seen if outcome.event is None else outcome.event.all()
-        if self.problem.incomplete or self.problem.blocks:
+        if self.problem.incomplete or not covariates.scatter.size:
             return None
         if not is_seen or n - len(covariates.root) < 500 + 3 * p:
             return None
@@ -271,7 +272,12 @@ class Averaged(SamplingMethod):
         return averaged_chain(self.problem, self.prior, self.rng)
 
     def _chain_for(self, design: AugmentedDesign) -> tuple[Chain, int]:
-        return self._new_chain(), self.schedule.warmup
+        if self._spare is not None:
+            self._spare.restart()
+        chain = self._spare or self._new_chain()
+        if isinstance(chain, ResponseChain) and self.problem.family.is_seen:
+            self._spare = chain
+        return chain, self.schedule.warmup
 
 
 def averaged_chain(

@@ -65,7 +65,8 @@ def make_problem(
         if data.holes is not None:  # The means in the holes have no spread.
             x_scale /= np.sqrt(1 - data.holes.mean(axis=0))
         X /= x_scale
-    covariates, incomplete = Covariates.of(X, standardise, Z, block_size is None), None
+    whole = block_size is None or p <= WHOLE_UP_TO
+    covariates, incomplete = Covariates.of(X, standardise, Z, whole), None
     holes_in_Z = None if adjusters is None else adjusters.holes
     if data.holes is not None or holes_in_Z is not None:
         holes = np.argwhere(np.zeros((0, 0)) if data.holes is None else data.holes).copy("C")

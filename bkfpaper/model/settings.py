@@ -19,6 +19,9 @@ from bkfpaper.model.smatrix import S_METHODS
 # Split R-hat and Geweke's z need a few draws in each part of a chain.
 MIN_DRAWS = 20
 BLOCK_SIZE = 64
+# The averaged method has one graph up to this many columns. Its blocks then start at the second
+# number, and shrink by one for each further column, so that neither time nor answer jumps.
+ONE_GRAPH_UP_TO, FIRST_BLOCK_SIZE = 250, 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +93,9 @@ def resolve_method(method: str | None, grouped: bool, p: int) -> tuple[str, list
     return "averaged", [note("method", message)]
 
 
-def resolve_block_size(size: int | None, p: int, known: bool, tree: Tree | None) -> int | None:
+def resolve_block_size(
+    size: int | None, p: int, known: bool, tree: Tree | None, method: str = "latent"
+) -> int | None:
     """The most columns in a block; None for one graph."""
     if known and (size is not None or p > DENSE_UP_TO):
         raise ValueError(
@@ -99,7 +104,9 @@ def resolve_block_size(size: int | None, p: int, known: bool, tree: Tree | None)
         )
     largest = 1 if tree is None else int(np.bincount(tree.groups).max())
     if size is None:
-        return None if known or p <= WHOLE_UP_TO else max(BLOCK_SIZE, largest)
+        whole_up_to = ONE_GRAPH_UP_TO if get_method(method).has_real_knockoffs else WHOLE_UP_TO
+        size = max(FIRST_BLOCK_SIZE - (p - ONE_GRAPH_UP_TO), BLOCK_SIZE, largest)
+        return None if known or p <= whole_up_to or size >= p else size
     if size < largest:
         message, advice = f"A group has {largest:,} columns.", "{block_size} must be at least that."
         raise ValueError(refusal("block_size", message, advice))

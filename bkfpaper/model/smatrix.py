@@ -100,8 +100,13 @@ def group_root(precision: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 def shrunk_matrix(root: np.ndarray, precision: np.ndarray) -> np.ndarray:
     """`shrink_s` for an S that is given by its root. Stacks of matrices are shrunk one by one."""
-    largest = np.linalg.eigvalsh(root.mT @ precision @ root)[..., -1:, None]
-    return root @ root.mT * (_LARGEST_EIGENVALUE / np.maximum(largest, _LARGEST_EIGENVALUE))
+    scaled = root.mT @ precision @ root
+    try:
+        np.linalg.cholesky(_LARGEST_EIGENVALUE * np.eye(root.shape[-1]) - scaled)
+    except np.linalg.LinAlgError:
+        largest = np.linalg.eigvalsh(scaled)[..., -1:, None]
+        return root @ root.mT * (_LARGEST_EIGENVALUE / np.maximum(largest, _LARGEST_EIGENVALUE))
+    return root @ root.mT
 
 
 def check_s(s: np.ndarray, variance: np.ndarray, precision: np.ndarray | None) -> None:

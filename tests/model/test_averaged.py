@@ -18,7 +18,7 @@ from bkfpaper.model.augmented import (
     knockoff_law,
     observed_design,
 )
-from bkfpaper.model.kernels import learning, states
+from bkfpaper.model.kernels import learning, screening, states
 from bkfpaper.model.kernels.types import SCALARS
 from bkfpaper.model.methods import averaged_chain
 from tests.model.problems import problem_of
@@ -111,8 +111,9 @@ def ceiling_and_odds(slope, other, norm, smallest, sigma2, slab, log_prior):
     first = states.with_moment(states.conjugate(slope, norm, sigma2, slab), slab)
     second = states.with_moment(states.conjugate(other, smallest, sigma2, slab), slab)
     odds = first.factor * np.exp(first.exponent) + second.factor * np.exp(second.exponent)
-    screen = states.make_screen(smallest, sigma2, slab, log_prior)
-    return states.odds_ceiling(screen, slope, other), odds * np.exp(log_prior)
+    screen = screening.make_screen(smallest, sigma2, slab, log_prior)
+    top, bottom = screening.odds_ceiling(screen, slope, other)
+    return top / bottom if bottom else np.inf, odds * np.exp(log_prior)
 
 
 @settings(derandomize=True, deadline=None)

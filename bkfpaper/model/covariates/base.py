@@ -19,6 +19,7 @@ class CovariateModel(ABC):
     partition = WHOLE
     is_learnt = True  # Whether Ω is estimated from X, and not given.
     shares_s = True  # Whether the chains' means of Ω can be pooled to choose one s.
+    covariance_root: np.ndarray | None = None  # A root of the current Ω⁻¹, if one is at hand.
     settling = 0  # Batches to discard as burn-in, if the model depends on the response.
 
     @property

@@ -38,6 +38,7 @@ class Holes(CovariateModel):
         self._model, self._rng, self._table = model, rng, table
         self.partition, self.shares_s = model.partition, model.shares_s
         self.X, self.Z = table.X.copy(), table.Z.copy()
+        self._factors: tuple[np.ndarray, np.ndarray] | None = None  # QR, of the intercept and Z.
         self._variances = table.X.var(axis=0)
         # The cells are drawn from this chain's Ω, and the knockoffs from the model's.
         self._imputing, self._adapting = DifferenceChain(model, table, rng), False
@@ -53,7 +54,7 @@ class Holes(CovariateModel):
 
     def compile(self) -> None:
         self._model.compile()
-        self._draw_covariates(self.X, np.zeros((len(self.X), 0)), self._table.holes[:0])
+        self._draw_covariates(self.X, np.zeros((len(self.X), 0)), compiling=True)
 
     def warm_up(self, sweeps: int, tick: Tick) -> np.ndarray:
         self._adapting = self._model.is_learnt
@@ -100,9 +101,11 @@ class Holes(CovariateModel):
     def redraw(self) -> None:
         """Draw the regressions of X and y on the intercept and adjusters, then the cells."""
         X, rng, (y, alpha) = self.X, self._rng, self.regression
-        basis, root = np.linalg.qr(np.column_stack([np.ones(len(X)), self.Z]))
+        if self._factors is None or self._table.holes_in_Z.any():
+            self._factors = np.linalg.qr(np.column_stack([np.ones(len(X)), self.Z]))
+        basis, root = self._factors
         white = rng.standard_normal((*self.precision.shape[:-1], len(root)))
-        noise = np.linalg.solve(np.linalg.cholesky(self._imputing.precision).mT, white)
+        noise = self._imputing.scaled(white)
         for_X = basis.T @ X + self.partition.scatter(noise).T
         residuals = y - X @ alpha
         for_y = basis.T @ residuals + rng.standard_normal((len(root), y.shape[1]))
@@ -112,19 +115,22 @@ class Holes(CovariateModel):
             self._draw_adjusters(deviations, residuals, *slopes)
         where = tuple(self._table.holes.T)
         means = X[where] - deviations[where]
-        self._draw_covariates(deviations, residuals, self._table.holes)
+        self._draw_covariates(deviations, residuals)
         X[where] = means + deviations[where]
 
     def _draw_covariates(
-        self, deviations: np.ndarray, residuals: np.ndarray, holes: np.ndarray
+        self, deviations: np.ndarray, residuals: np.ndarray, compiling: bool = False
     ) -> None:
-        """Draw these cells one at a time, and then draw together those that are collinear."""
+        """Draw the cells one at a time, and then draw together those that are collinear."""
+        holes = self._table.holes[:0] if compiling else self._table.holes
         precision, (members, slots) = self._imputing.precision, self.partition
         width, p = precision.shape[-1], len(self._variances)
         shared = precision.reshape(-1, width), members, slots, self.regression.alpha, residuals
         cells.redraw(deviations, holes, *shared, _SCANS, self._rng)
         diagonal = self.partition.scatter(precision.diagonal(axis1=-2, axis2=-1))
         holes = holes[(diagonal * self._variances > _COLLINEAR)[holes[:, 1]]]
+        if holes.size == 0 and not compiling:
+            return
         # A number for each pair of a row and a block.
         runs = holes[:, 0] * p + (slots[holes[:, 1]] // width if len(slots) else 0)
         order = np.argsort(runs, kind="stable")

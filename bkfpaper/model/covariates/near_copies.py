@@ -41,6 +41,12 @@ class DifferenceChain:
         """The current Ω."""
         return self._model.precision if self._precision is None else self._precision
 
+    def scaled(self, white: np.ndarray) -> np.ndarray:
+        """Turn columns of standard normal numbers into draws from N(0, Ω⁻¹)."""
+        if self._model.covariance_root is not None:
+            return self._model.covariance_root @ white
+        return np.linalg.solve(np.linalg.cholesky(self.precision).mT, white)
+
     def adapt(self, completed: Covariates) -> None:
         """Choose T from the completed table. This is done only in the warm-up."""
         partition = self._model.partition

@@ -28,7 +28,7 @@ class Replayed(CovariateModel):
 
     def sweep(self, tick: Tick = no_tick) -> None:
         self._law = next(self._laws)
-        self.partition = self._law.partition
+        self.partition, self.covariance_root = self._law.partition, self._law.covariance_root
 
     def law(self, s: np.ndarray) -> KnockoffLaw:
         return self._law

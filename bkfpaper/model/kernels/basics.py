@@ -88,7 +88,7 @@ def add_block_row(
         add_row(total, factor, matrix, j)
         return
     for i, k in enumerate(members[slots[j] // members.shape[1]]):
-        if k >= 0:
+        if matrix[slots[j], i] != 0 and k >= 0:
             total[k] += factor * matrix[slots[j], i]
 
 

@@ -110,7 +110,7 @@ def advance(
 def _start(design: DesignArrays, state: ClassState) -> None:
     """Rebuild the residuals, B̃'A, T and the neighbour counts from the coefficients."""
     p, m, c = variables(design), len(state.y), state.coefficients
-    rows = design.columns if design.in_blocks else design.imputed_rows
+    rows = design.columns if design.by_rows else design.imputed_rows
     rescale(state.neighbours, 0.0)
     for row in range(len(state.labels) if len(state.basis) else 0):  # See `limit_drift`.
         for i in range(m):
@@ -261,7 +261,7 @@ def _update(
 @step
 def _slope(design: DesignArrays, state: ClassState, i: int, k: int) -> float:
     """The product of column k with the residuals of contrast i."""
-    return dot(design.columns[k], state.residuals[i]) if design.in_blocks else state.gradient[i, k]
+    return dot(design.columns[k], state.residuals[i]) if design.by_rows else state.gradient[i, k]
 
 
 @step
@@ -307,7 +307,7 @@ def _add_term(
     for i in range(len(value)):
         work.spare[i] = _slope(design, state, i, k)
         state.coefficients[k, i] = value[i] if sign > 0 else 0.0
-        if design.in_blocks:
+        if design.by_rows:
             add_row(state.residuals[i], -sign * value[i], design.columns, k)
         else:
             add_row(state.gradient[i], -sign * value[i], design.gram, k)

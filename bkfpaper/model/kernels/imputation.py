@@ -45,7 +45,7 @@ def impute(
     intercept = sums[0] / rows + tau / math.sqrt(rows) * rng.standard_normal()
     for i in range(len(work)):
         work[i] = intercept
-    if design.in_blocks:
+    if design.by_rows:
         for i, place in enumerate(places):
             work[i] += imputed[i] - state.residuals[place]
     else:
@@ -72,7 +72,7 @@ def impute(
         state.gradient[k] += change
     for k in range(len(basis)):
         basis_cross[k] += dot(basis[k], work)
-    if design.in_blocks:
+    if design.by_rows:
         totals.form_residuals(design, response, state)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bkfpaper.model.kernels import step
+from bkfpaper.model.kernels import inlined, step
 
 # h is inverse gamma. Its rate is over n, because a coefficient much below σ/√n cannot be seen.
 SLAB_SHAPE, SLAB_RATE = 2.0, 6.0
@@ -26,14 +26,17 @@ def learn_slab(
 
 @step
 def slab_width(c: float, slab: float, uniform: float) -> tuple[float, float]:
-    """Draw the factor on a variable's product-moment slab, given its coefficient (0 if out).
+    """Draw the factor on an included variable's product-moment slab, given its coefficient c.
 
     What is left of the uniform draw is returned too: it is uniform, and independent of the factor.
     """
-    share = WIDE_SHARE
-    if c != 0:
-        ratio = WIDE_FACTOR**1.5 * math.exp(-c * c / slab * (1 - 1 / WIDE_FACTOR) / 2)
-        share /= share + (1 - share) * ratio
+    ratio = WIDE_FACTOR**1.5 * math.exp(-c * c / slab * (1 - 1 / WIDE_FACTOR) / 2)
+    return prior_width(uniform, WIDE_SHARE / (WIDE_SHARE + (1 - WIDE_SHARE) * ratio))
+
+
+@inlined
+def prior_width(uniform: float, share: float = WIDE_SHARE) -> tuple[float, float]:
+    """`slab_width` for a variable that is out, whose slab is wide with probability ``share``."""
     if uniform < share:
         return WIDE_FACTOR, uniform / share
     return 1.0, (uniform - share) / (1 - share)
@@ -54,16 +57,18 @@ def learn_ising(
     logistic regression on its number of included neighbours. The logistic of a is uniform, or
     Beta(1, p) if the prior is sparse.
     """
-    p, size, pairs, most = len(neighbours), 0.0, 0.0, 0
-    tally[0] = 0
+    # Each of these loops is a sum without branches, which the compiler can vectorise.
+    p, size, pairs, most = len(neighbours), 0.0, 0.0, -1
+    knockoffs = coefficients[len(coefficients) - p :]
     for j in range(p):
-        count = int(neighbours[j])
-        while most < count:
-            most += 1
-            tally[most] = 0
-        tally[count] += 1
-        if coefficients[j] != 0 or coefficients[len(coefficients) - p + j] != 0:
-            size, pairs = size + 1, pairs + count
+        is_in = 1.0 * ((coefficients[j] != 0) | (knockoffs[j] != 0))
+        size, pairs = size + is_in, pairs + is_in * neighbours[j]
+    counted = 0
+    while counted < p:  # The variables with no included neighbour, then with one, and so on.
+        most, found = most + 1, 0
+        for j in range(p):
+            found += neighbours[j] == most
+        tally[most], counted = found, counted + found
     current = -math.inf
     for i in range(5):  # The first pass only evaluates the current values.
         a, b = scalars[0].a, scalars[0].b

@@ -32,7 +32,7 @@ def candidates(design: DesignArrays, coefficients: np.ndarray, k: int, free: np.
     p, count = variables(design), 0
     width, paired = design.graph.shape[1], len(coefficients) > p
     for i in range(width):
-        j = design.members[design.slots[k % p] // width, i] if design.in_blocks else i
+        j = design.members[design.slots[k % p] // width, i] if len(design.slots) else i
         if j >= 0 and coefficients[j] == 0 and coefficients[j + paired * p] == 0:
             free[count], free[count + 1] = j, j + p
             count += 1 + paired

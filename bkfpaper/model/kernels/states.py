@@ -60,33 +60,6 @@ def with_moment(odds: InclusionOdds, slab: float) -> InclusionOdds:
     return InclusionOdds(factor, odds.exponent, odds.mean, odds.sd)
 
 
-class Screen(NamedTuple):
-    """Constants of a cheap upper bound on the odds that a variable comes in."""
-
-    factor: float
-    scale: float  # The exponent is at most this times the squared slope.
-
-
-@step
-def make_screen(smallest_norm: float, sigma2: float, slab: float, log_prior: float) -> Screen:
-    """The constants of `odds_ceiling`, which hold for any two observed columns.
-
-    They are taken at the smallest z'z, because the odds only fall as z'z grows.
-    """
-    unit = conjugate(1.0, smallest_norm, sigma2, slab)
-    return Screen(2 * math.exp(log_prior) * unit.factor**3, unit.exponent)
-
-
-@step
-def odds_ceiling(screen: Screen, first_slope: float, second_slope: float) -> float:
-    """An upper bound on the odds that either column comes in, given each one's z'r.
-
-    It is for the product-moment slab, and avoids an exponential by ``exp(x) ≤ (1 - x/8)^-8``.
-    """
-    x = screen.scale * max(first_slope * first_slope, second_slope * second_slope)
-    return screen.factor * (1 + 2 * x) / (1 - x / 8) ** 8 if x < 7 else math.inf
-
-
 @step
 def pseudo_prior(likelihood: LatentLikelihood) -> InclusionOdds:
     """A normal near the conditional of a latent knockoff's coefficient; the odds are not set."""

@@ -10,6 +10,7 @@ import numpy as np
 from bkfpaper.model.kernels import (
     learning,
     relocation,
+    screening,
     states,
     step,
     totals,
@@ -26,9 +27,6 @@ from bkfpaper.model.kernels.types import (
     State,
     variables,
 )
-
-# A variable whose odds of inclusion may be above this always gets the full update.
-_SCREEN_BELOW = 0.25
 
 
 @step
@@ -62,10 +60,7 @@ def sweep_variables(
     - ``widths[j]`` multiplies variable j's slab variance, where the prior is learnt.
     - Not ``is_latent``: D is an observed draw of the knockoffs, and τ² is σ².
     - Not ``paired``: there are no knockoffs, as in the Bayesian comparators.
-    - ``screened``: under the averaged method's sparse prior most variables stay out. A cheap
-      ceiling on the odds, which uses the least diagonal entry of Z'Z, is compared with the uniform
-      draw that will choose the state. If the draw is above it, the full update would leave the
-      variable out, and is skipped.
+    - ``screened``: most variables are passed over by a cheap test, as `screening` explains.
     """
     c, _, gradient, noise_product, neighbours, _, widths = state
     scalars, p, n = state.scalars[0], variables(design), design.n
@@ -76,26 +71,23 @@ def sweep_variables(
     log_odds = scalars.a - (math.log(2) if paired else 0.0)
     # These three lines prepare the screening.
     screened, odds_per_neighbour = spec.learn_prior and spec.moment, math.exp(2 * scalars.b)
-    narrow_screen = states.make_screen(smallest_norm, sigma2, slab_variance, log_odds)
-    wide_screen = states.make_screen(
+    narrow_screen = screening.make_screen(smallest_norm, sigma2, slab_variance, log_odds)
+    wide_screen = screening.make_screen(
         smallest_norm, sigma2, slab_variance * learning.WIDE_FACTOR, log_odds
     )
-    for j in range(p):
+    j = -1
+    while j + 1 < p:
+        j, uniform, p_updated = j + 1, 0.0, 1.0
+        if screened:  # Only in the averaged method.
+            j, uniform, p_updated = screening.next_variable(
+                design, state, j, narrow_screen, wide_screen, odds_per_neighbour, rng
+            )
+            if j == p:
+                break
+        else:
+            totals.refresh_gradient(design, state, j, j + p if paired else j)
         k = j + p if paired else j
         beta, tilde = c[j], c[k] if paired else 0.0
-        totals.refresh_gradient(design, state, j, k)
-
-        p_updated, uniform = 1.0, 0.0
-        if screened:  # Only in the averaged method.
-            widths[j], uniform = learning.slab_width(beta + tilde, slab_variance, rng.random())
-            screen = narrow_screen if widths[j] == 1 else wide_screen
-            ceiling = states.odds_ceiling(screen, gradient[j], gradient[k])
-            for _ in range(int(neighbours[j])):
-                ceiling *= odds_per_neighbour
-            if beta + tilde == 0 and ceiling < _SCREEN_BELOW:
-                if uniform > ceiling:
-                    continue
-                p_updated = ceiling  # Dividing by it keeps the mean probabilities unbiased.
 
         # (a) Take variable j's term out of rss and of β̃'Aβ̃. With x and d its two columns, and r
         # the residuals without its term, xr is x'r and dr is d'r.
@@ -133,6 +125,7 @@ def sweep_variables(
         as_original, as_knockoff = states.probabilities(
             log_odds + 2 * scalars.b * neighbours[j], original, knockoff
         )
+        # Dividing by the chance of the update keeps the mean probabilities unbiased.
         p_original[j] += weight * as_original / p_updated
         p_knockoff[j] += weight * as_knockoff / p_updated
         chosen = states.choose(as_original, as_knockoff, uniform if screened else rng.random())
@@ -180,7 +173,7 @@ def relocate(
         totals.set_observed(design, state, old, 0.0, norms[old])
         count = relocation.candidates(design, c, old, free)
         for i, k in enumerate(free[:count]):
-            if design.in_blocks:
+            if design.by_rows:
                 gradient[k] = dot(design.columns[k], state.residuals)
             weights[i] = gradient[k] ** 2 / scalars.sigma2
         relative_slab = scalars.h * width  # The slab's variance, over σ².

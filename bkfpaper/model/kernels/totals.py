@@ -1,9 +1,9 @@
 """The running totals that spare a sweep any pass over the rows.
 
-With coefficients c and residuals ``r = y - Zc``, `State` keeps Z'r, Aβ̃ and Gγ up to date. With one
-graph, a change of δ in c_k takes ``δ Z'z_k``, a row of the Gram matrix, from Z'r. With blocks there
-is no Gram matrix, so r itself is kept, and an entry of Z'r is formed when it is needed. The
-functions here hide that difference from the sweeps.
+With coefficients c and residuals ``r = y - Zc``, `State` keeps Z'r, Aβ̃ and Gγ up to date. A change
+of δ in c_k takes ``δ Z'z_k``, a row of the Gram matrix, from Z'r. A wide design may be kept *by
+rows*, with no Gram matrix. Then r itself is kept, and an entry of Z'r is formed when it is needed.
+The functions here hide that difference from the sweeps.
 """
 
 from bkfpaper.model.kernels import inlined, step
@@ -13,19 +13,30 @@ from bkfpaper.model.kernels.types import DesignArrays, ResponseArrays, State, va
 
 @inlined
 def refresh_gradient(design: DesignArrays, state: State, j: int, k: int) -> None:
-    """Make entries j and k of Z'r current. With one graph they already are."""
-    if design.in_blocks:
+    """Make entries j and k of Z'r current. With a Gram matrix they already are."""
+    if design.by_rows:
         state.gradient[j], state.gradient[k] = two_dots(design.columns, j, k, state.residuals)
 
 
 @inlined
 def products(design: DesignArrays, j: int, k: int) -> tuple[float, float, float]:
     """x'x, x'd and d'd, where x is column j of Z and d is its knockoff's, column k."""
-    if design.in_blocks:
+    if len(design.products):
         xx, xd, dd = design.products[j, 0], design.products[j, 1], design.products[j, 2]
     else:
         xx, xd, dd = design.gram[j, j], design.gram[j, k], design.gram[k, k]
     return xx, xd, dd
+
+
+@inlined
+def _take_off(design: DesignArrays, state: State, k: int, change: float) -> None:
+    """Update Z'r, or r, for this change in the coefficient of column k."""
+    if design.by_rows:
+        add_row(state.residuals, -change, design.columns, k)
+    elif len(design.short_gram):
+        add_row(state.gradient, -change, design.short_gram, k)
+    else:
+        add_row(state.gradient, -change, design.gram, k)
 
 
 @inlined
@@ -36,14 +47,12 @@ def set_pair(design: DesignArrays, state: State, j: int, k: int, beta: float, ti
     """
     c, members, slots = state.coefficients, design.members, design.slots
     old_beta, old_tilde = c[j], c[k] if k != j else 0.0
-    total = state.residuals if design.in_blocks else state.gradient
-    rows = design.columns if design.in_blocks else design.gram
     if beta != old_beta:
         c[j] = beta
-        add_row(total, old_beta - beta, rows, j)
+        _take_off(design, state, j, beta - old_beta)
     if tilde != old_tilde:
         c[k] = tilde
-        add_row(total, old_tilde - tilde, rows, k)
+        _take_off(design, state, k, tilde - old_tilde)
         if design.latent:
             add_block_row(state.noise_product, tilde - old_tilde, design.noise, j, members, slots)
     gamma_change = 1.0 * (beta + tilde != 0) - (old_beta + old_tilde != 0)
@@ -55,12 +64,8 @@ def set_pair(design: DesignArrays, state: State, j: int, k: int, beta: float, ti
 def set_observed(design: DesignArrays, state: State, k: int, value: float, norm: float) -> None:
     """Include observed column k, whose z'z is ``norm``, with this coefficient; 0 removes it."""
     change, j = value - state.coefficients[k], k % len(state.widths)
-    if design.in_blocks:
-        slope = dot(design.columns[k], state.residuals)
-        add_row(state.residuals, -change, design.columns, k)
-    else:
-        slope = state.gradient[k]
-        add_row(state.gradient, -change, design.gram, k)
+    slope = dot(design.columns[k], state.residuals) if design.by_rows else state.gradient[k]
+    _take_off(design, state, k, change)
     state.scalars[0].rss = max(state.scalars[0].rss - change * (2 * slope - change * norm), 0.0)
     state.coefficients[k] = value
     joined = 1.0 if value != 0 else -1.0
@@ -77,12 +82,12 @@ def start(design: DesignArrays, response: ResponseArrays, state: State) -> None:
         state.noise_product[j] = state.neighbours[j] = 0
     for i, c in enumerate(state.coefficients):
         if c != 0:
-            if not design.in_blocks:
-                add_row(state.gradient, -c, design.gram, i)
+            if not design.by_rows:
+                _take_off(design, state, i, c)
             add_block_row(state.neighbours, 1.0, design.graph, i % p, members, slots)
             if i >= p and design.latent:
                 add_block_row(state.noise_product, c, design.noise, i - p, members, slots)
-    if design.in_blocks:
+    if design.by_rows:
         form_residuals(design, response, state)
 
 
@@ -122,7 +127,7 @@ def sum_squares(design: DesignArrays, response: ResponseArrays, state: State) ->
     total = response.sums[1] - response.sums[0] ** 2 / response.rows
     if len(response.basis_cross):
         total -= dot(response.basis_cross, response.basis_cross)
-    if design.in_blocks:  # The residuals still hold the flat coefficients' part of y.
+    if design.by_rows:  # The residuals still hold the flat coefficients' part of y.
         scalars.rss = max(dot(state.residuals, state.residuals) - response.sums[1] + total, 0.0)
     else:
         scalars.rss = max(total - dot(c, response.cross) - dot(c, state.gradient), 0.0)

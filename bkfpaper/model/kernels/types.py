@@ -22,33 +22,36 @@ class DesignArrays(NamedTuple):
     """All that a kernel needs of the covariates and their knockoffs, for one draw of Ω.
 
     The shapes are those with knockoffs; without them, read p for 2p. With blocks, ``noise`` and
-    ``graph`` are stored as `add_block_row` describes, and cross-products are formed from Z as they
-    are needed.
+    ``graph`` are stored as `add_block_row` describes. Z'Z may then be too large to be worth
+    forming, and a design that is `by_rows` forms cross-products from Z as they are needed.
     """
 
-    gram: np.ndarray  # (2p, 2p): Z'Z. Unused with blocks.
+    gram: np.ndarray  # (2p, 2p): Z'Z. Unused if `by_rows`.
     noise: np.ndarray  # (p, p): A, the covariance of a row of U. Unused unless `latent`.
     graph: np.ndarray  # (p, p): G, the graph of the Ising prior.
     imputed_rows: np.ndarray  # (2p, hidden rows): Z' in those rows. The chain fills it in.
     n: float  # The rows, less one for the intercept and for each adjuster.
     latent: bool = False  # Whether D is XΓ, the knockoffs' mean, and not a draw of them.
-    in_blocks: bool = False  # Whether Ω is block diagonal. Only then are the next four used.
+    by_rows: bool = False  # Whether Z is kept in place of Z'Z. Only then is `columns` used.
     columns: np.ndarray = np.zeros((0, 0))  # (2p, rows): Z'
-    products: np.ndarray = np.zeros((0, 0))  # (p, 3): each variable's x'x, x'd and d'd.
+    products: np.ndarray = np.zeros((0, 0))  # (p, 3): each x'x, x'd and d'd, if no `gram`.
     members: np.ndarray = np.zeros((0, 0), dtype=np.intp)  # As in `Partition`.
     slots: np.ndarray = np.zeros(0, dtype=np.intp)  # As in `Partition`.
+    # (2p, 2p): Z'Z in single precision, in place of `gram`, with its diagonals in `products`.
+    # A wide sweep mostly waits for rows of Z'Z to come from memory, and these are half the size.
+    short_gram: np.ndarray = np.zeros((0, 0), dtype=np.float32)
 
 
 @step
 def variables(design: DesignArrays) -> int:
     """The number of variables, p."""
-    return len(design.slots) if design.in_blocks else len(design.graph)
+    return len(design.slots) if len(design.slots) else len(design.graph)
 
 
 @step
 def fill_norms(design: DesignArrays, norms: np.ndarray) -> None:
     """Write the diagonal of Z'Z into ``norms``, of shape (2p,)."""
-    p = len(design.slots)
+    p = len(design.products)
     for k in range(len(design.gram)):
         norms[k] = design.gram[k, k]
     for j in range(p):
@@ -72,7 +75,7 @@ class PriorSpec(NamedTuple):
 class ResponseArrays(NamedTuple):
     """The response, as its cross-products and the entries that are imputed."""
 
-    cross: np.ndarray  # (2p,): Z'y. Unused with blocks.
+    cross: np.ndarray  # (2p,): Z'y. Unused if the design is by rows.
     sums: np.ndarray  # (2,): Σy and Σy².
     imputed: np.ndarray  # (hidden rows,): the current draw of y where it is not seen.
     limit: np.ndarray  # (hidden rows,): the point at which each of those is truncated.
@@ -81,8 +84,8 @@ class ResponseArrays(NamedTuple):
     rows: float  # The number of rows, seen or not.
     basis: np.ndarray  # (adjusters, hidden rows): Q', for an orthonormal basis Q of the adjusters.
     basis_cross: np.ndarray  # (adjusters,): Q'y
-    y: np.ndarray  # (rows,): the whole response. Used only with blocks.
-    places: np.ndarray  # (hidden rows,): their positions in y. Used only with blocks.
+    y: np.ndarray  # (rows,): the whole response. Used only if the design is by rows.
+    places: np.ndarray  # (hidden rows,): their positions in y. Used only if the design is by rows.
     ordered: bool  # Whether only the order of y is known, so that `limit` and `side` are unused.
 
 
@@ -91,10 +94,10 @@ class State(NamedTuple):
 
     coefficients: np.ndarray  # (2p,): β, then β̃.
     scalars: np.ndarray  # One record of SCALARS.
-    gradient: np.ndarray  # (2p,): Z'r, for residuals r. With blocks, see `refresh_gradient`.
+    gradient: np.ndarray  # (2p,): Z'r, for residuals r. By rows, see `refresh_gradient`.
     noise_product: np.ndarray  # (p,): Aβ̃
     neighbours: np.ndarray  # (p,): Gγ, how many of each variable's neighbours are in.
-    residuals: np.ndarray  # (rows,): r. Kept only with blocks.
+    residuals: np.ndarray  # (rows,): r. Kept only if the design is by rows.
     widths: np.ndarray  # (p,): the factor on each slab's variance; 1 unless the prior is learnt.
 
 

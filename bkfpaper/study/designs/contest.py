@@ -9,7 +9,7 @@ from bkfpaper.study.designs.scenarios import Generator, Scenario, gaussian_rows,
 from bkfpaper.study.designs.stress import ar_precision, factor_precision, scattered, standardised
 from bkfpaper.study.plan import Study
 
-REPLICATES = 30
+REPLICATES, SECOND_REPLICATES = 30, 200
 # A design has many signals if it has at least this number. With fewer, the comparison is decided by
 # the fact that knockoff+ cannot select fewer than 1/q variables.
 MANY = 20
@@ -129,3 +129,11 @@ def entries(study: Study) -> list[tuple[Study, list[str]]]:
     has_tests = study.data().X.shape[1] < study.n - 1
     rivals = [name for name in RIVALS if name != "bh" or has_tests]
     return [(study, [*OURS, *rivals]), (study.replace(preset="manuscript"), ["latent_shared"])]
+
+
+def second_run(study: Study) -> Study:
+    """The same design on new data, with an X of its own for each replicate.
+
+    It is for the designs in which the calibrated method's first estimate of its FDR was too high.
+    """
+    return study.replace(seed=study.seed + 1, responses=1)
