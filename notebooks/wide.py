@@ -14,9 +14,10 @@
 # # Thousands of columns
 #
 # Can the method cope with an expression study, which has thousands of genes? One graph on them all
-# would take hours, so above 1,000 columns `fit` gives each *block* of correlated columns a graph of
-# its own. The knockoffs are then approximate, and this page measures what that costs in errors and
-# in power. The <a data-page="performance.ipynb">performance page</a> has the time and memory.
+# would take hours, so `fit` gives each *block* of correlated columns a graph of its own. It does so
+# above 250 columns for the averaged method, and above 1,000 for the latent. The knockoffs are then
+# approximate, and this page measures what that costs in errors and in power. The
+# <a data-page="performance.ipynb">performance page</a> has the time and memory.
 
 # %% tags=["parameters"]
 seed = 0
@@ -81,8 +82,9 @@ print(f"Genes with |r| > 0.5 against {y.name}: {(X.corrwith(y).abs() > 0.5).sum(
 #    knockoffs.
 # 4. The regression sees every column and every knockoff at once.
 #
-# So $\Omega$ is block diagonal, the graphs' cost is linear in the number of columns, and no
-# $p \times p$ array is formed.
+# So $\Omega$ is block diagonal, and the graphs' cost is linear in the number of columns. Just above
+# 250 columns the default blocks are larger. They start at 200, and lose one for each further
+# column, so that neither the time nor the answer jumps.
 
 # %% tags=["hide-input"]
 from bkfpaper.inputs.clusters import nearest_pairs, unit_columns
@@ -172,8 +174,8 @@ show(
 #
 # ## What do blocks cost in power?
 #
-# At 500 columns one graph is still affordable, so we analyse some of the same responses both ways,
-# without groups.
+# At 500 columns one graph is slow but affordable, so we analyse some of the same responses both
+# ways, without groups.
 
 # %%
 graphs = {"fit_averaged": "blocks", "averaged": "one graph"}

@@ -10,6 +10,7 @@ from scipy import sparse
 import bkfpaper as bkf
 from bkfpaper.model.problem import make_problem
 from bkfpaper.model.sampler import sample
+from bkfpaper.model.settings import ONE_GRAPH_UP_TO, resolve_block_size
 from tests.test_real_tables import responses
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -145,3 +146,24 @@ def test_a_wide_fit_never_forms_a_square_array(tmp_path):
     assert peak < 2 * p * p  # A quarter of one p × p array of numbers.
     assert [7] in sets and sparse.issparse(edges) and sparse.issparse(fit.precision)
     assert (bkf.load(tmp_path / "fit").precision != fit.precision).nnz == 0
+
+
+def test_default_blocks_begin_where_each_method_needs_them_and_shrink_gradually():
+    sizes = {p: resolve_block_size(None, p, False, None, "averaged") for p in range(200, 1200)}
+    assert sizes[ONE_GRAPH_UP_TO] is None and sizes[ONE_GRAPH_UP_TO + 1] == 199
+    assert all(0 <= sizes[p] - sizes[p + 1] <= 1 for p in range(ONE_GRAPH_UP_TO + 1, 1199))
+    assert sizes[500] == sizes[1199] == 64
+    assert [resolve_block_size(None, p, False, None, "latent") for p in (1000, 1001)] == [None, 64]
+    assert resolve_block_size(500, 500, False, None, "averaged") is None
+    assert resolve_block_size(None, 500, True, None, "averaged") is None
+
+
+def test_a_fit_with_default_blocks_keeps_its_types_when_saved(tmp_path):
+    X = np.random.default_rng(0).normal(size=(60, 400))
+    options = {"method": "averaged", "chains": 1, "draws": 20, "warmup": 3, "progress": False}
+    fit = bkf.fit(X, 3 * X[:, 7] + X[:, 8] ** 2 / 9, seed=0, **options)
+    fit.save(tmp_path / "fit")
+    for each in (fit, bkf.load(tmp_path / "fit")):
+        assert each.settings.block_size == 64
+        assert isinstance(each.precision, pd.DataFrame) and each.precision.shape == (400, 400)
+        assert isinstance(each.median_graph, pd.DataFrame)

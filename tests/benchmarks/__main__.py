@@ -7,10 +7,10 @@ import warnings
 from pathlib import Path
 
 from bkfbook.performance.measurements import add_benchmark, check_destination
-from tests.benchmarks import averaged, reading, responses, sampler, untidy, wide
+from tests.benchmarks import advised, averaged, reading, responses, sampler, untidy, wide
 from tests.benchmarks.measure import Line
 
-MODULES = (sampler, responses, reading, averaged, untidy, wide)
+MODULES = (sampler, responses, reading, averaged, untidy, wide, advised)
 BENCHMARKS = {function.__name__: function for module in MODULES for function in module.BENCHMARKS}
 
 

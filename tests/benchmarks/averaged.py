@@ -1,6 +1,5 @@
-"""The averaged method and its calibration, against knockpy and against a plain fit."""
+"""A sweep of the averaged method, against knockpy's sampler."""
 
-from functools import partial
 
 import numpy as np
 
@@ -12,14 +11,14 @@ from bkfpaper.model.problem import make_problem
 from bkfpaper.preparation import prepare
 from bkfpaper.study.designs.scenarios import hub_precision
 from bkfpaper.study.methods.peers import peers_installed
-from tests.benchmarks.measure import Line, hub_data, quiet_fit, seconds
+from tests.benchmarks.measure import Line, hub_data, seconds
 
 
 def against_knockpy():
     if not peers_installed():
         yield "The comparison with knockpy is skipped: it needs the peers extra."
         return
-    from knockpy import KnockoffFilter, mlr
+    from knockpy import mlr
 
     X, y = hub_data()
     problem, rng = make_problem(prepare(X, y), True), np.random.default_rng(0)
@@ -43,18 +42,5 @@ def against_knockpy():
     detail = f"{ours * 1e6:.1f} µs against {theirs * 1e6:.0f} µs"
     yield Line("Averaged sweep, speed-up over knockpy's MLR", theirs / ours, detail, at_least=10)
 
-    draws = len(quiet_fit(X, y, method="averaged").knockoff_statistics())
-    ours = seconds(partial(quiet_fit, X, y, method="averaged"))
-    theirs = seconds(lambda: KnockoffFilter(ksampler="gaussian", fstat="mlr").forward(X=X, y=y))
-    detail = f"{ours:.2f} s for {draws} knockoff draws against {theirs:.2f} s for one"
-    yield Line("Averaged fit, time over knockpy's MLR filter's", ours / theirs, detail, at_most=1)
 
-
-def calibration():
-    fit = partial(quiet_fit, *hub_data(), method="averaged")
-    plain, both = seconds(fit), seconds(partial(fit, calibrate=True), 2)
-    detail = f"{both - plain:.2f} s more than {plain:.2f} s"
-    yield Line("Calibration, in plain averaged fits", both / plain - 1, detail, at_most=4)
-
-
-BENCHMARKS = [against_knockpy, calibration]
+BENCHMARKS = [against_knockpy]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bkfpaper.inputs.clusters import LARGEST, LOOSEST, NEIGHBOURS, WHOLE_UP_TO
 from bkfpaper.model.sets import WEAKEST
-from bkfpaper.model.settings import BLOCK_SIZE
+from bkfpaper.model.settings import BLOCK_SIZE, FIRST_BLOCK_SIZE, ONE_GRAPH_UP_TO
 from bkfpaper.study import store, summarise
 from bkfpaper.study.designs import wide
 from bkfpaper.study.designs.untidy import UNTIDY_SCENARIOS, untidy_study
@@ -64,7 +64,8 @@ def test_thousands_of_columns():
     ratio, study = paired["fit_averaged"] / paired["averaged"], wide.wide_study("wide_ar")
     assert not unsaid(
         "wide",
-        f"above {WHOLE_UP_TO:,} columns",
+        f"above {ONE_GRAPH_UP_TO} columns for the averaged method, and above {WHOLE_UP_TO:,} for",
+        f"They start at {FIRST_BLOCK_SIZE},",
         f"its {NEIGHBOURS} most correlated",
         f"at most {BLOCK_SIZE} columns",
         f"serves {study.responses} responses",

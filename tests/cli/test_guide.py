@@ -9,7 +9,7 @@ import bkfpaper as bkf
 from bkfpaper.cli import main
 from bkfpaper.inputs.checks import MAX_COLUMNS
 from bkfpaper.inputs.clusters import LARGEST, WHOLE_UP_TO
-from bkfpaper.model.settings import BLOCK_SIZE
+from bkfpaper.model.settings import BLOCK_SIZE, FIRST_BLOCK_SIZE, ONE_GRAPH_UP_TO
 from tests.guide import GUIDE, PICTURE, REPORT, ROOT, run_examples
 
 TEXT = GUIDE.read_text("utf-8")
@@ -53,8 +53,8 @@ def test_the_guide_and_the_recipes_name_every_flag_and_no_other(capsys):
     "phrase",
     [
         f"up to {MAX_COLUMNS:,} columns",
-        f"Up to {WHOLE_UP_TO:,} columns",
-        f"*blocks* of up to {BLOCK_SIZE} correlated",
+        f"Up to {ONE_GRAPH_UP_TO} columns, or {WHOLE_UP_TO:,} for the latent",
+        f"from {FIRST_BLOCK_SIZE} columns to {BLOCK_SIZE} as",
         f"Clusters of up to {LARGEST} correlated",
     ],
 )

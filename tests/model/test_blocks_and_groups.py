@@ -80,15 +80,17 @@ def near_copies(family="gaussian"):
     return problem_of(X, y if family == "gaussian" else stats.rankdata(y) // 14, family)
 
 
-@pytest.mark.parametrize("on_demand", [False, True])
-def test_the_sparse_prior_with_relocation_matches_enumeration(on_demand, monkeypatch):
+@pytest.mark.parametrize("storage", ["one graph", "Gram", "rows", "short Gram"])
+def test_the_sparse_prior_with_relocation_matches_enumeration(storage, monkeypatch):
     problem, rng = near_copies()._replace(tree=()), np.random.default_rng(0)
-    layer = observed_design(problem.covariates, both_laws(graph=False)[on_demand], rng)
-    trace = averaged_chain(problem, averaged.PRIOR, rng).advance(layer, 100, 1, 400_000)
-    if on_demand:
-        Z = layer.arrays.columns
-        design = layer.arrays._replace(gram=Z @ Z.T)
-        layer = layer._replace(arrays=design, cross=lambda y, _: Z @ y)
+    covariates, law = problem.covariates, both_laws(graph=False)[storage != "one graph"]
+    layer = design = observed_design(covariates, law, np.random.default_rng(1))
+    if storage in ("rows", "short Gram"):  # The same knockoffs, kept as for a wide table.
+        wide = covariates._replace(scatter=np.zeros((0, 0)))
+        design = observed_design(wide, law, np.random.default_rng(1))
+        design = design if storage == "rows" else design.with_gram()
+    assert design.arrays.by_rows == (storage == "rows")
+    trace = averaged_chain(problem, averaged.PRIOR, rng).advance(design, 100, 1, 400_000)
     monkeypatch.setattr(learning, "SLAB_RATE", learning.SPARSE_SLAB_RATE)
     monkeypatch.setattr(
         averaged, "betaln", lambda k, rest: special.betaln(k, rest + 2)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bkfbook.performance import limits, timing
+from bkfbook.performance import limits, timing, waiting
 from bkfbook.performance import measure as performance
 from bkfbook.performance.measurements import read_measurements
 from bkfpaper.model.kernels.graph import LANES
@@ -101,3 +101,26 @@ def test_benchmarks_merge_by_name_and_a_skip_loses_nothing(tmp_path, monkeypatch
     assert first == {"a": [(3, False)], "b": [(1, True)]}
     assert run(a=[Line("A", 6, "", at_least=5)]) == first | {"a": [(6, True)]}
     assert run(b=["Skipped."])["b"] == first["b"]
+
+
+def test_a_slow_program_gets_no_larger_table_and_a_missing_one_is_left_out(monkeypatch):
+    def measure_wait(program, n, p):
+        if program == "pyblip":
+            raise ImportError("No module named 'pyblip'")
+        return {"program": program, "n": n, "p": p, "seconds": p if program == "knockpy" else 1}
+
+    monkeypatch.setattr(waiting, "measure_wait", measure_wait)
+    runs = waiting.measure_waits([[(9, 20), (9, 40), (9, 80)], [(9, 20), (99, 20)]])
+    sizes = {
+        name: [(x["n"], x["p"]) for x in runs if x["program"] == name] for name in waiting.PROGRAMS
+    }
+    assert sizes[waiting.OURS] == [(9, 20), (9, 40), (9, 80), (99, 20)]
+    assert (sizes["knockpy"], sizes["pyblip"]) == ([(9, 20), (9, 40), (99, 20)], [])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_wait_is_split_into_parts_and_its_selection_is_scored():
+    row = waiting._alone(waiting.OURS, 200, 25)
+    assert list(row["parts"]) == list(waiting.PARTS.values())
+    assert sum(row["parts"].values()) <= row["seconds"]
+    assert row["found"] == waiting.SIGNALS and row["false"] <= 5

@@ -14,16 +14,18 @@ only call `bkfpaper.fit` or a comparator. The others are in these files:
 - ``set_peers.py``: other packages' methods that select sets.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bkfpaper import comparators, fitting
-from bkfpaper.posterior.diagnostics import geweke_z
+from bkfpaper.inputs.checks import warn
+from bkfpaper.posterior.diagnostics import ConvergenceWarning, geweke_z
 from bkfpaper.posterior.selection import Statistic, running_bfdr
 from bkfpaper.posterior.thresholds import knockoff_select
+from bkfpaper.result import Fit
 from bkfpaper.study import as_printed
 from bkfpaper.study.methods import mixing, naive, peers, r_packages, set_peers, sets, shared_draws
 from bkfpaper.study.methods.printed import SPIKE_SLABS, printed_method, reference_method
@@ -52,12 +54,20 @@ class Method(NamedTuple):
     probe: Callable[[Replicate], Answer] | bool = True
 
 
+def _select(fit: Fit, q: float, statistic: Statistic | None = None) -> list[Hashable]:
+    """`Fit.select`, with a warning for any close call, since a row records only warnings."""
+    for found in fit._of_selection(q, statistic):
+        if found.kind == "close_call":
+            warn(found, ConvergenceWarning)
+    return fit.select(q, statistic)
+
+
 def _latent(replicate: Replicate) -> Answer:
     fit, data = replicate.fit, replicate.data
     draws, null = fit.draws, data.beta == 0
     scores = geweke_z(np.dstack([draws.beta, draws.beta_tilde]))
     scores = scores[np.isfinite(scores)]
-    selected = fit.select(replicate.study.q)
+    selected = _select(fit, replicate.study.q)
     extras = {
         "bfdr": draws.bound[:, :, np.array(selected)].mean() if selected else 0.0,
         "size": draws.size.mean(),
@@ -74,11 +84,11 @@ def _latent(replicate: Replicate) -> Answer:
 def _fitted(name: str, replicate: Replicate, **options: Any) -> Answer:
     """`bkfpaper.fit`, just as a user would call it."""
     fit = replicate.once(name, fitting.fit, **replicate.fit_options | options)
-    return fit.select(replicate.study.q), {}
+    return _select(fit, replicate.study.q), {}
 
 
 def _with_statistic(statistic: Statistic, replicate: Replicate) -> Answer:
-    return replicate.fit.select(replicate.study.q, statistic), {}
+    return _select(replicate.fit, replicate.study.q, statistic), {}
 
 
 def _dead_zone(beta: np.ndarray, beta_tilde: np.ndarray) -> np.ndarray:

@@ -115,17 +115,21 @@ def hidimstat_sampler(covariance: np.ndarray, corrected: bool) -> Any:
 def blip_columns(replicate: Replicate) -> Answer:
     """pyblip's spike-and-slab sampler, and then BLiP with single columns as its candidates."""
     _require_peers()
+    _seed_numpy(replicate.study.stream("pyblip", replicate.index))
+    return blip_selection(*_data(replicate), replicate.study.q), {}
+
+
+def blip_selection(X: np.ndarray, y: np.ndarray, q: float) -> list[int]:
+    """The columns that `blip_columns` selects from these data."""
     import pyblip
 
-    X, y = _data(replicate)
-    _seed_numpy(replicate.study.stream("pyblip", replicate.index))
     model = pyblip.linear.LinearSpikeSlab(X=X - X.mean(axis=0), y=y)
     model.sample(N=1000, chains=5)
     errors = (model.betas == 0).mean(axis=0)
     columns = [pyblip.create_groups.CandidateGroup([j], pep) for j, pep in enumerate(errors)]
     # Its default admits no candidate whose error probability is above 0.25, which costs it power.
-    found = pyblip.blip.BLiP(cand_groups=columns, q=replicate.study.q, max_pep=0.5, verbose=False)
-    return [int(j) for candidate in found for j in candidate.group], {}
+    found = pyblip.blip.BLiP(cand_groups=columns, q=q, max_pep=0.5, verbose=False)
+    return [int(j) for candidate in found for j in candidate.group]
 
 
 def glasso_filter(s: str, replicate: Replicate) -> Answer:

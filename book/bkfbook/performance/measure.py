@@ -1,4 +1,7 @@
-"""Measure time and memory for the book's performance page. Run it on an idle machine."""
+"""Measure time and memory for the book's performance page. Run it on an idle machine.
+
+A rival that is not installed is left out.
+"""
 
 import argparse
 from pathlib import Path
@@ -7,11 +10,13 @@ from typing import Any, NamedTuple
 from bkfbook.performance.limits import measure_sweeps
 from bkfbook.performance.measurements import check_destination, provenance, write_measurements
 from bkfbook.performance.timing import SHORT, fit_costs, measure_fit
+from bkfbook.performance.waiting import Size, measure_waits
 from bkfpaper.inputs.bundled import sources_root
-from bkfpaper.model.methods import METHODS
 
-# The number of rows while p varies, and of columns while n varies.
+METHODS = ["latent"]  # The averaged method is timed with its audit, by `waiting`.
+# The number of rows while p varies, and of columns while n varies: for those fits, and the waits.
 N, P = 200, 30
+WAIT_N, WAIT_P = 300, 100
 
 
 class Grid(NamedTuple):
@@ -21,6 +26,7 @@ class Grid(NamedTuple):
     extrapolated: list[int]
     rows: list[int]
     patience: float
+    waits: tuple[list[Size], ...] = ()
 
     def fits(self) -> list[tuple[int, int, bool]]:
         """(n, p, extrapolated). The widest whole fit is also extrapolated, as a check."""
@@ -31,8 +37,12 @@ class Grid(NamedTuple):
         ]
 
 
-FULL = Grid([P, 120, 240, 500], [1000], [100, 1000, 10_000, 100_000], 0.25)
-SMALL = Grid([P, 120], [240], [10_000], 0.02)
+_WAITS = (
+    [(WAIT_N, p) for p in (WAIT_P, 250, 500, 1000, 2000)],
+    [(n, WAIT_P) for n in (WAIT_N, 2000, 20_000)],
+)
+FULL = Grid([P, 120, 240, 500], [1000], [100, 1000, 10_000, 100_000], 0.25, _WAITS)
+SMALL = Grid([P, 120], [240], [10_000], 0.02, tuple(sizes[:2] for sizes in _WAITS))
 
 
 def measure(grid: Grid) -> dict[str, Any]:
@@ -44,7 +54,8 @@ def measure(grid: Grid) -> dict[str, Any]:
             print(f"{method}, n = {n}, p = {p}{', short' if extrapolated else ''}", flush=True)
             fits.append(measure_fit(method, n, p, extrapolated))
     sweeps = measure_sweeps(grid.whole + grid.extrapolated, N, grid.patience)
-    return provenance() | {"small": grid != FULL, "fits": fits, "sweeps": sweeps}
+    waits = provenance() | {"runs": measure_waits(grid.waits)}
+    return provenance() | {"small": grid != FULL, "fits": fits, "sweeps": sweeps, "waits": waits}
 
 
 def main(arguments: list[str] | None = None) -> None:

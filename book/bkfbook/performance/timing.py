@@ -88,7 +88,7 @@ def fit_costs(method: str, n: int, p: int, lengths: dict[str, Any]) -> dict[str,
         "drawing_seconds": drawing,
         "other_seconds": total - warmup - drawing,
         "stored_bytes": sum(array.nbytes for array in stored),
-        "peak_bytes": _peak_bytes(),
+        "peak_bytes": peak_bytes(),
     }
 
 
@@ -98,7 +98,7 @@ def _alone(method: str, n: int, p: int, lengths: dict[str, Any]) -> dict[str, fl
     return fit_costs(method, n, p, lengths) | {"baseline_bytes": loaded["peak_bytes"]}
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     """The most memory that this process has had resident."""
     if sys.platform == "linux":  # There, getrusage would count the parent's peak too.
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
