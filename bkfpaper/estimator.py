@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from bkfpaper.fitting import fit
-from bkfpaper.inputs.checks import MIN_ROWS
+from bkfpaper.inputs.checks import MIN_ROWS, warn
 from bkfpaper.inputs.containers import Table, Vector, from_other_library
 from bkfpaper.inputs.dataset import TRANSFORMS
 from bkfpaper.inputs.findings import as_keyword, spelling
@@ -156,6 +156,10 @@ class KnockoffSelector(SelectorMixin, BaseEstimator):
 
         with spelling(_as_parameter):
             self.fit_ = fit(X, y, event=event, transform=transform, seed=seed, **options)
+        for found in self.fit_.data.findings:
+            # A pipeline shows no notes, and in scikit-learn such a response is usually classes.
+            if found.kind == "few_values" and found.weight == "note":
+                warn(found)
         sets = [self.fit_.select(q)] if self.groups is None else self.fit_.select_sets(q)
         selected = {name for members in sets for name in members}
         data = self.fit_.data

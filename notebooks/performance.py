@@ -13,9 +13,10 @@
 # %% [markdown]
 # # Time and memory
 #
-# How long does a fit take, and what limits it? The number of variables matters far more than the
-# number of rows, because most of the work is in sampling the covariates' graph. Above 1,000 columns
-# the table is split into blocks, which is <a data-page="#performance-wide">far quicker</a>.
+# How long will you wait? The advised fit, which is the averaged method with calibration, takes
+# seconds on hundreds of columns or on thousands of rows. On wide tables it is quicker than a
+# classical knockoff filter, and on small ones it is slower. pyblip, which draws no knockoffs, is
+# quicker at nearly every size.
 
 # %% tags=["parameters"]
 performance_file = "performance.json"  # in data/, or a full path
@@ -28,7 +29,6 @@ import seaborn as sns
 
 from bkfbook.notebook.display import keep, say, setup, show, table
 from bkfbook.performance.limits import account
-from bkfbook.performance.measure import N, P
 from bkfbook.performance.measurements import read_measurements
 from bkfpaper.inputs.bundled import sources_root
 
@@ -51,73 +51,114 @@ def machine(record):
 
 
 # %% [markdown]
-# ## Whole fits
+# ## The whole wait
 #
-# The covariates are hubs with five leaves each, as in <a data-page="scenario-3.ipynb">Scenario
-# 3</a>, and the response is Gaussian. Each default fit is timed once, on all cores, in a new
-# process that has loaded its libraries and compiled kernels. Memory is the peak of that whole
-# process.
+# Each program goes once from the data to a selection, in a new process that has loaded its code.
+# The covariates are an autoregression with correlation 0.6, and 15 of them are signals.
+#
+# - **bkfpaper** is `fit(X, y, method="averaged", calibrate=True)`, on all cores. It makes 40 to 100
+#   draws of knockoffs, and then analyses 210 simulated responses.
+# - **R's knockoff** is `knockoff.filter(X, y)`, on one core, and **knockpy** is its default
+#   Gaussian filter. Each makes one draw of knockoffs.
+# - **pyblip** runs five chains of 1,000 draws, one after another, and draws no knockoffs.
+#
+# A program that took more than 30 seconds was given no larger table. What the methods find is
+# compared in the <a data-page="stress.ipynb">stress study</a>.
 
 # %%
-fits = pd.DataFrame(stored["fits"])
-fits["seconds"] = fits[["warmup_seconds", "drawing_seconds", "other_seconds"]].sum(axis=1)
-fits["MB"] = fits["peak_bytes"] / 1e6
-shown = fits.sort_values(["n", "p", "extrapolated"]).drop_duplicates(["method", "n", "p"])
-cost = shown.set_index(["n", "p", "method"]).sort_index()
-keep("results", cost[["seconds", "MB", "extrapolated"]])
+columns = ["program", "n", "p", "seconds", "parts", "peak_bytes"]
+waits = pd.DataFrame(stored.get("waits", []), columns=columns)  # An older file has none.
+by_columns, by_rows = (waits[waits[size] == waits[size].min()] for size in "np")
 
-figure, axes = plt.subplots(2, 2, figsize=(4.4, 4.8), sharex="col", sharey="row")
-for column, size, part in zip(axes.T, "pn", (shown["n"] == N, shown["p"] == P), strict=True):
-    for ax, measure in zip(column, ("seconds", "MB"), strict=True):
-        look = {"hue": "method", "style": "method", "markers": True, "legend": ax is axes[0, 1]}
-        sns.lineplot(shown[part], x=size, y=measure, ax=ax, **look)
-        guessed = shown[part & shown["extrapolated"]]
-        ax.plot(guessed[size], guessed[measure], "o", ms=10, mfc="none", mec="black")
-        ax.set(xscale="log")
-    ax.axhline(fits["baseline_bytes"].median() / 1e6, color="grey", linestyle=":")
-axes[0, 0].set(title=f"{N} rows", yscale="log", ylabel="Wall time (s)")
-axes[0, 0].yaxis.set_major_formatter("{x:g}")
-axes[0, 1].set(title=f"{P} variables")
-axes[1, 0].set(xlabel="Variables", ylabel="Peak memory (MB)", ylim=(0, 1.1 * shown["MB"].max()))
-axes[1, 1].set(xlabel="Rows")
-show(
-    figure,
-    caption="""Time and peak memory of default fits. Ringed points are extrapolated. The dotted line
-    is the memory of Python and its libraries, after a tiny fit.""",
-    alt="Four panels of time and memory against the numbers of variables and of rows.",
-)
+if len(waits):
+    figure, axes = plt.subplots(2, figsize=(4.4, 6.4), sharey=True)
+    for ax, size, part in zip(axes, "pn", (by_columns, by_rows), strict=True):
+        look = {"hue": "program", "style": "program", "markers": True, "legend": size == "n"}
+        sns.lineplot(part, x=size, y="seconds", ax=ax, **look)
+        ax.set(xscale="log", yscale="log", ylabel="Wall time (s)")
+        ax.set_xticks(part[size].unique(), [f"{x:,}" for x in part[size].unique()])
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.minorticks_off()
+    axes[0].set(xlabel=f"Columns, with {waits['n'].min()} rows")
+    axes[1].set(xlabel=f"Rows, with {waits['p'].min()} columns")
+    sns.move_legend(axes[1], "upper left", ncols=2, title=None)
+    show(
+        figure,
+        caption="The time from the data to a selection. Both axes are logarithmic.",
+        alt="Time against the numbers of columns and of rows, with a line for each program.",
+    )
+
+# %% [markdown]
+# In the stored run the advised fit is quicker than R's filter from 500 columns, and with 20,000
+# rows. It is quicker than knockpy from 1,000 columns, but not with many rows. On small tables both
+# filters win, since the audit's 210 analyses cost a second or two however small the table is. The
+# time dips after 250 columns, where one graph gives way to <a data-page="wide.ipynb">blocks</a>.
+#
+# pyblip is still 3 to 9 times quicker, except with 20,000 rows, where the two are about level. It
+# runs one regression, where we run one for each draw of knockoffs and of the audit.
+#
+# <a id="performance-wide"></a>
+# ## Where the time goes
+
+# %%
+ours = waits.dropna(subset="parts").set_index(["n", "p"]).rename_axis(["Rows", "Columns"])
+split = pd.DataFrame(ours["parts"].tolist(), ours.index).div(ours["seconds"], axis=0) * 100
+split = split.add_suffix(" (%)").assign(**{"Memory (MB)": ours["peak_bytes"] / 1e6})
+table(split, "The shares of the advised fit's time, and the peak memory of its whole process.", 0)
 
 # %% tags=["result"]
-widest, tallest = fits.loc[~fits["extrapolated"], "p"].max(), fits["n"].max()
-wide, tall = cost.loc[N, widest]["seconds"], cost.loc[tallest, P]["seconds"]
+result = "This file has no timings of the advised fit."
+if len(waits):
+    times = by_columns.pivot(index="p", columns="program", values="seconds")
+    p = times.drop(columns="knockpy", errors="ignore").dropna().index.max()
+    others = times.loc[p].drop("bkfpaper").dropna()
+    result = (
+        f"**At {waits['n'].min()} × {p:,}, the advised fit takes {times['bkfpaper'][p]:.0f} s.** "
+    )
+    result += " ".join(f"{name} takes {seconds:.0f} s." for name, seconds in others.items())
 say(f"""
-    **A default fit of {N} rows and {widest:,} variables takes {wide["latent"]:.1f} s by the latent
-    method and {wide["averaged"]:.1f} s by the averaged method.** With {tallest:,} rows and {P}
-    variables they take {tall["latent"]:.1f} s and {tall["averaged"]:.1f} s.
+    {result}
 
     > **Note.** Measured on {machine(stored)}{", on the reduced grid" if stored["small"] else ""}.
 """)
 
 # %% [markdown]
-# The rows enter a Gaussian fit through their cross-products, so no sweep has to visit them. The
-# latent method's time rises once, where it turns on its
-# <a data-page="#sec-crossing">crossing moves</a>. But a sweep of the graph costs $O(p^3)$, and the
-# warm-up consists of such sweeps.
+# **The audit** usually takes the most. It runs a short chain for each of 210 responses on each of
+# 12 draws of knockoffs. All the responses visit one draw before the next, so its Gram matrix is
+# formed once, and one matrix product gives many responses' cross-products. No sweep then has to
+# visit the rows. Three things make it much slower:
 #
-# The widest fits are extrapolated from a short one. We scale its warm-up and its drawing to their
-# default lengths, and add the missing draws to its memory. At one size we do both, as a check.
+# - **More than 4,000 columns,** for which the Gram matrix is too large to form.
+# - **Classes, ratings or censored times,** since every sweep must impute the hidden response.
+# - **Missing cells,** which are imputed anew for each response, with new knockoffs to match.
+#
+# **The fit** is mostly the sampling of the covariates' graph. A sweep of one graph costs $O(p^3)$,
+# and with blocks it costs $O(p)$. The rows of a Gaussian fit enter through their cross-products.
+#
+# ## The latent method
+#
+# The paper's model keeps one graph up to 1,000 columns, so its time grows much faster. It also
+# jumps where the <a data-page="#sec-crossing">crossing moves</a> turn on. These are default fits
+# with no audit, on hubs with five leaves each, as in
+# <a data-page="scenario-3.ipynb">Scenario 3</a>. The widest is extrapolated from a short fit, by
+# scaling its warm-up and its drawing to their default lengths. At one size we do both, as a check.
 
 # %%
-both = fits[(fits["n"] == N) & (fits["p"] == widest)].copy()
-both["warm-up (%)"] = 100 * both["warmup_seconds"] / both["seconds"]
+fits = pd.DataFrame(stored["fits"]).sort_values(["n", "p", "extrapolated"])
+fits["seconds"] = fits[["warmup_seconds", "drawing_seconds", "other_seconds"]].sum(axis=1)
+fits["MB"] = fits["peak_bytes"] / 1e6
+cost = fits.drop_duplicates(["method", "n", "p"]).set_index(["n", "p", "method"]).sort_index()
+keep("results", cost[["seconds", "MB", "extrapolated"]])
+
+latent = fits[fits["method"] == "latent"].set_index(["n", "p"]).rename_axis(["Rows", "Columns"])
 table(
-    both.set_index(["method", "extrapolated"])[["seconds", "MB", "warm-up (%)"]],
-    f"Whole fits of {widest} variables, beside their extrapolations.",
-    {"seconds": 1, "MB": 0, "warm-up (%)": 0},
+    latent[["seconds", "MB", "extrapolated"]],
+    "The wall time and the peak memory of the latent method.",
+    {"seconds": 1, "MB": 0},
 )
 
 # %% [markdown]
-# ## How fast could a sweep be?
+# ## How fast could a sweep of the graph be?
 #
 # For each of the $p$ columns of $\Omega$, the <a data-page="../book/samplers.md">graph sampler</a>
 # passes once over the $p^2/2$ entries in the lower triangle of $\Sigma$. An entry is read, takes
@@ -147,8 +188,6 @@ table(
 )
 
 # %% [markdown]
-# ## Where the rest of the time goes
-#
 # We time three parts of a sweep alone: the passes over $\Sigma$, the $p^2$ pairs of random numbers,
 # and a call from Python that updates no column. The remainder is mostly scalar work for each entry
 # of $\Omega$. That work is serial, since a row's sum must be finished before its edge is drawn, and
@@ -182,47 +221,6 @@ show(
 # rewrites the whole triangle and needs the previous column's result, so the passes cannot be
 # blocked as a product can.
 #
-# <a id="performance-wide"></a>
-# ## Thousands of columns
-#
-# Above 1,000 columns a default fit has <a data-page="wide.ipynb">blocks</a>, and its time goes to
-# eight things. Only the first grows faster than $p$.
-#
-# | Part | Work | How often |
-# |:--|:--|:--|
-# | Checks and pairs | Each column's most correlated others, in $O(np^2)$ | Once |
-# | Making blocks | Joining those pairs, from the strongest | Once in each chain |
-# | Graph sweeps | The sweep above, on each block | In the warm-up, and for each draw of knockoffs |
-# | Solving for s | An optimisation on each block | Once in each chain |
-# | Knockoff laws | Products of small matrices | For each draw of knockoffs |
-# | Knockoff draws | $np$ normal numbers, and more products | For each draw of knockoffs |
-# | Response chains | $O(p)$ for a sweep, and again for each active variable | On each draw |
-# | Pooling the draws | Copying the chains' draws into one array | Once |
-#
-# A block is small, so its sweep is like the first bars above. The chains share nothing, so they can
-# run on separate cores.
-
-# %%
-benchmarks = {}
-if (folder / benchmarks_file).exists():
-    benchmarks = read_measurements(folder / benchmarks_file, "benchmarks")["benchmarks"]
-
-
-def show_benchmarks(runs):
-    if not runs:
-        print("No such benchmarks are stored in this copy of the book.")
-        return
-    lines = pd.DataFrame(line for run in runs for line in run["lines"])
-    measured = {
-        "Benchmark": lines["what"] + "<br><em>" + lines["detail"] + "</em>",
-        "Measured": [f"{float(f'{value:.3g}'):,g}" for value in lines["value"]],
-    }
-    table(pd.DataFrame(measured), f"Measured on {'; '.join(sorted(set(map(machine, runs))))}.")
-
-
-show_benchmarks([run for name, run in benchmarks.items() if name.startswith("wide_")])
-
-# %% [markdown]
 # ## Other benchmarks
 #
 # Most of these are ratios of two timings from one run, so they depend less on the machine than the
@@ -234,4 +232,12 @@ show_benchmarks([run for name, run in benchmarks.items() if name.startswith("wid
 # ```
 
 # %%
-show_benchmarks([run for name, run in benchmarks.items() if not name.startswith("wide_")])
+if (folder / benchmarks_file).exists():
+    benchmarks = read_measurements(folder / benchmarks_file, "benchmarks")["benchmarks"]
+    runs = [run for name, run in benchmarks.items() if not name.startswith("advised")]
+    lines = pd.DataFrame(line for run in runs for line in run["lines"])
+    measured = {
+        "Benchmark": lines["what"] + "<br><em>" + lines["detail"] + "</em>",
+        "Measured": [f"{float(f'{value:.3g}'):,g}" for value in lines["value"]],
+    }
+    table(pd.DataFrame(measured), f"Measured on {'; '.join(sorted(set(map(machine, runs))))}.")

@@ -130,3 +130,11 @@ def test_mistakes_are_named_and_leave_it_unfitted(data):
             (failed := selector(**options)).fit(X, response)
         with pytest.raises(NotFittedError):
             failed.get_support()
+
+
+def test_class_codes_under_the_default_family_are_pointed_out():
+    X = np.random.default_rng(0).normal(size=(90, 4))
+    selector = bkf.KnockoffSelector(chains=1, draws=20, warmup=5, random_state=0)
+    with pytest.warns(bkf.DataWarning, match="only 3 values.*family='multinomial'") as caught:
+        selector.fit(X, X[:, :3].argmax(axis=1))
+    assert {w.message.args[0] for w in caught} & set(selector.fit_.notes)

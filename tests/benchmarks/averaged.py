@@ -1,6 +1,5 @@
 """A sweep of the averaged method, against knockpy's sampler."""
 
-
 import numpy as np
 
 import bkfpaper as bkf

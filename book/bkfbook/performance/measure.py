@@ -12,8 +12,8 @@ from bkfbook.performance.measurements import check_destination, provenance, writ
 from bkfbook.performance.timing import SHORT, fit_costs, measure_fit
 from bkfbook.performance.waiting import Size, measure_waits
 from bkfpaper.inputs.bundled import sources_root
+from bkfpaper.model.methods import METHODS
 
-METHODS = ["latent"]  # The averaged method is timed with its audit, by `waiting`.
 # The number of rows while p varies, and of columns while n varies: for those fits, and the waits.
 N, P = 200, 30
 WAIT_N, WAIT_P = 300, 100
@@ -54,7 +54,7 @@ def measure(grid: Grid) -> dict[str, Any]:
             print(f"{method}, n = {n}, p = {p}{', short' if extrapolated else ''}", flush=True)
             fits.append(measure_fit(method, n, p, extrapolated))
     sweeps = measure_sweeps(grid.whole + grid.extrapolated, N, grid.patience)
-    waits = provenance() | {"runs": measure_waits(grid.waits)}
+    waits = measure_waits(grid.waits)
     return provenance() | {"small": grid != FULL, "fits": fits, "sweeps": sweeps, "waits": waits}
 
 
