@@ -148,6 +148,35 @@ table(
 # 0.20 ± 0.09. <a data-page="departures.ipynb">The departures page</a> explains it. Elsewhere its
 # FDR is far below the target, but it <a data-page="many-rows.ipynb">often has little power</a>.
 #
+# ### A second run where our FDR was too high
+#
+# Thirty replicates on six draws of $X$ estimate an FDR only roughly. So wherever the calibrated
+# method's estimate is above the target, we run it again on 200 new replicates, each with its own
+# $X$. The rivals get no second run, so the contest below uses only the first.
+
+# %%
+first = rates.xs("calibrated", level="method").query("not holds")
+runs = {}
+for design in first.index:
+    study = contest.second_run(studies[design])
+    again = results.rows(study, ["calibrated"], contest.SECOND_REPLICATES)
+    second = summarise(again, ["fdr", "tpr"]).loc["calibrated"]
+    runs[design, "First"] = first.loc[design, ["fdr", "fdr_se", "tpr"]].tolist()
+    runs[design, "Second"] = [second["fdr", "mean"], second["fdr", "se"], second["tpr", "mean"]]
+if runs:
+    both = pd.DataFrame(runs, index=["FDR", "Standard error", "Power"]).T
+    table(
+        both.rename_axis(["Design", "Run"]),
+        "Both runs of the calibrated method, in the designs where the first was above the target.",
+        {"Power": 2},
+    )
+
+# %% [markdown]
+# In the stored run, two of the three excesses were not repeated. The one with binary covariates
+# was, at 0.126 ± 0.004, which is beyond chance. **With such covariates, calibration does not hold
+# the FDR.** The uncalibrated averaged method held it there in the first run. The designs that held
+# the first time were not run again, and some of them may hide a small excess too.
+#
 # ## Power against the strongest rival
 #
 # In each design we take the most powerful rival that holds its FDR. That choice needs hindsight,

@@ -30,5 +30,12 @@ def test_the_page_has_the_stored_timings_and_the_packages_constants():
         f"still {blip.min():.0f} to {blip.max():.0f} times quicker",
         f"More than {reanalysis.GRAM_UP_TO:,} columns",
     )
+    wide = seconds.loc[300, 1000]
+    assert_says(
+        "README.md",
+        f"300 rows and 1,000 columns it [takes {ours[300, 1000]:.0f} s]",
+        "{:.0f} s for R's knockoff filter".format(wide["R's knockoff"]),
+        f"{wide['knockpy']:.0f} s for knockpy's and {wide['pyblip']:.0f} s for pyblip",
+    )
     assert tall["R's knockoff"] < 1 < tall["knockpy"] and 0.75 < tall["pyblip"] < 1.33
     assert ours[300, 500] < ours[300, 250] and (slower.loc[300, 100] > 1).all()

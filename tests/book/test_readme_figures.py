@@ -20,6 +20,7 @@ from bkfpaper.study.designs.growth import PLAIN_T
 from tests.book.prose import ROOT, assert_says
 
 HEADLINE = "In the [stress study]"  # How the README's paragraph of results begins.
+BINARY = "Binary covariates"
 PAPER, HUBS = "latent_manuscript", "Scenario 3, hubs only"
 
 
@@ -51,6 +52,8 @@ def test_the_headline_has_the_stored_figures_and_no_others():
     phrases = [
         f"of {q:g} in {held('calibrated')} designs",
         f"{record.loc['calibrated', 'Highest']:.3f} at worst",
+        f"On {contest.SECOND_REPLICATES} new data sets",
+        f"binary covariates was at {page['both'].loc[BINARY, 'FDR']['Second']:.3f}",
         tally(strict["won"], strict["tied"], strict["lost on power"] + strict["lost on FDR"])
         + f", counting {strict['lost on FDR']} where",
         f"an FDR of {1.25 * q:g}, it "
@@ -66,6 +69,21 @@ def test_the_headline_has_the_stored_figures_and_no_others():
         assert phrase in text
         text = text.replace(phrase, "")
     assert not re.findall(r"\d[\d.,]*", text), "These figures are not tied to the data."
+
+
+def test_the_second_run_confirms_only_the_excess_with_binary_covariates():
+    page = analysis("stress")
+    second = page["both"].xs("Second", level=1)
+    fdr, error = second.loc[BINARY, ["FDR", "Standard error"]]
+    assert_says(
+        "notebooks/stress.py",
+        f"at {fdr:.3f} ± {error:.3f}",
+        f"on {contest.SECOND_REPLICATES} new replicates",
+    )
+    assert len(second) == 3 and (second.drop(BINARY)["FDR"] < 0.1).all()
+    assert fdr - 3 * error > 0.1 and fdr == pytest.approx(0.125, abs=0.005)
+    assert page["rates"]["holds"][BINARY, "averaged"]
+    assert page["again"]["design"].nunique() == contest.SECOND_REPLICATES
 
 
 def test_no_estimate_holds_where_a_lower_one_fails():
