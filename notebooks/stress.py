@@ -173,9 +173,9 @@ if runs:
 
 # %% [markdown]
 # In the stored run, two of the three excesses were not repeated. The one with binary covariates
-# was, at 0.126 ± 0.004, which is beyond chance. **With such covariates, calibration does not hold
-# the FDR.** The uncalibrated averaged method held it there in the first run. The designs that held
-# the first time were not run again, and some of them may hide a small excess too.
+# was, at 0.126 ± 0.004, which is beyond chance. **In that design, calibration does not hold the
+# FDR.** The uncalibrated averaged method held it there in the first run. The designs that held the
+# first time were not run again, and some of them may hide a small excess too.
 #
 # ## Power against the strongest rival
 #
